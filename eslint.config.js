@@ -1,0 +1,42 @@
+import js from '@eslint/js';
+import { defineConfig } from 'eslint/config';
+import tseslint from 'typescript-eslint';
+
+const importsFrom = (folder) => ({
+  regex: `^(\\.\\./)+${folder}/`,
+  message: 'Imports go src → actors → machines.',
+});
+
+export default defineConfig(
+  { ignores: ['dist'] },
+  js.configs.recommended,
+  tseslint.configs.recommended,
+  {
+    // TypeScript finds undefined names in the source, and running finds them in the tests.
+    rules: { 'no-undef': 'off', eqeqeq: 'error' },
+  },
+  {
+    files: ['{src,actors,machines,bench,examples}/**/*.ts'],
+    extends: [tseslint.configs.recommendedTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      '@typescript-eslint/switch-exhaustiveness-check': ['error', { considerDefaultExhaustiveForUnions: true }],
+    },
+  },
+  {
+    files: ['actors/**'],
+    rules: { 'no-restricted-imports': ['error', { patterns: [importsFrom('src')] }] },
+  },
+  {
+    files: ['machines/**'],
+    rules: {
+      'no-restricted-imports': [
+        'error',
+        { patterns: [importsFrom('src'), importsFrom('actors'), { regex: '^node:', message: 'Machines do no I/O.' }] },
+      ],
+      'no-restricted-globals': ['error', 'Date', 'setTimeout', 'setInterval', 'performance', 'process', 'crypto'],
+      'no-restricted-properties': ['error', { object: 'Math', property: 'random' }],
+    },
+  },
+);
