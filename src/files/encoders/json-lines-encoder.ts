@@ -1,0 +1,27 @@
+import { messageOf } from '../../../actors/contracts/errors.ts';
+import type { Encoder, EncoderContext } from './encoder.ts';
+import { JsonWriter } from './json-writer.ts';
+import { unwritableRecord } from './unwritable-record.ts';
+
+/** Each line is what `JSON.stringify` gives, except that a bigint is written as a number with every digit. */
+export const jsonLinesEncoder: (context: EncoderContext) => Encoder = () => {
+  const writer = new JsonWriter();
+  return {
+    encode(records) {
+      writer.clear();
+      let index = 0;
+      try {
+        for (; index < records.length; index++) writer.writeLine(records[index]);
+      } catch (error) {
+        throw unwritableRecord(
+          'JSON',
+          records[index],
+          messageOf(error),
+          'Change it with map, or drop it with filter.',
+          error,
+        );
+      }
+      return writer.written();
+    },
+  };
+};

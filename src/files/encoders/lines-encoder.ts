@@ -1,0 +1,26 @@
+import type { Encoder, EncoderContext } from './encoder.ts';
+import { unwritableRecord } from './unwritable-record.ts';
+import { utf8TextEncoder } from './utf8-text.ts';
+
+const LINE_BREAK = /[\r\n]/;
+
+export function linesEncoder(context: EncoderContext): Encoder {
+  const toBytes = utf8TextEncoder(context);
+  return {
+    encode(records) {
+      let text = '';
+      for (const record of records) text += `${checkLine(record)}\n`;
+      return toBytes(text);
+    },
+  };
+}
+
+function checkLine(record: unknown): string {
+  if (typeof record !== 'string') {
+    throw unwritableRecord('a line', record, 'it is not a string', 'Map it to a string, or write JSON Lines.');
+  }
+  if (LINE_BREAK.test(record)) {
+    throw unwritableRecord('a line', record, 'it holds a line break', 'Replace the break, or write JSON Lines.');
+  }
+  return record;
+}
