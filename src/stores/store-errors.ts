@@ -22,3 +22,17 @@ export function revisionOutOfTurn(state: string, revision: number, latestRevisio
 export function sessionClosed(state: string): FatalError {
   return new FatalError(`${state} was used after it was closed.`, { code: 'STATE_CLOSED' });
 }
+
+export function stateDamaged(path: string, problem: string): FatalError {
+  return new FatalError(
+    `The state is damaged: ${path} ${problem}. Restore it, or start over (--fresh) with an empty output.`,
+    { code: 'STATE_DAMAGED' },
+  );
+}
+
+export function stateTooNew(path: string, version: number, knownVersion: number): FatalError {
+  return new FatalError(
+    `${path} is in the newer format ${version}, and this Headwater reads format ${knownVersion}. Upgrade Headwater.`,
+    { code: 'STATE_TOO_NEW' },
+  );
+}

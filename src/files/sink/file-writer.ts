@@ -1,0 +1,90 @@
+import { join } from 'node:path';
+import type { Batch, SinkWriter, WriterContext } from '../../../actors/contracts/sink.ts';
+import type { FileSystem } from '../../disk/file-system.ts';
+import type { Encoder } from '../encoders/encoder.ts';
+import { jobKeyOf, newStagedName, STAGING } from './file-names.ts';
+import { outputFailed } from './output-errors.ts';
+import type { PreparedFile, PreparedFiles } from './prepared-files.ts';
+import { StagedFile } from './staged-file.ts';
+
+export interface FileWriterSettings {
+  readonly disk: FileSystem;
+  readonly directory: string;
+  readonly encoder: Encoder;
+  /** With the dot. */
+  readonly extension: string;
+  readonly context: WriterContext;
+}
+
+/** Writes one reader's records to staged files, beginning a new one after each barrier. */
+export class FileWriter implements SinkWriter<unknown, PreparedFiles> {
+  /** Made at the first byte, so that no file is empty. */
+  private current: { readonly name: string; readonly file: StagedFile } | undefined;
+  /** Ended since the last barrier. */
+  private sealed: PreparedFile[] = [];
+  /** Set once the writer has lost records or is closed: from then on it must prepare nothing. */
+  private failure: Error | undefined;
+  private readonly settings: FileWriterSettings;
+
+  constructor(settings: FileWriterSettings) {
+    this.settings = settings;
+  }
+
+  write({ records }: Batch<unknown>): void | Promise<void> {
+    const { encoder } = this.settings;
+    if (encoder.fits?.(records) ?? true) return this.append(encoder.encode(records));
+    return this.endFile().then(() => this.append(encoder.encode(records)));
+  }
+
+  async prepare(): Promise<PreparedFiles | undefined> {
+    await this.endFile();
+    if (this.failure) throw this.failure;
+    return this.sealed.length > 0 ? this.sealed.splice(0) : undefined;
+  }
+
+  async close(): Promise<void> {
+    const { current, settings } = this;
+    this.failure ??= new Error('The file writer is closed.');
+    this.current = undefined;
+    const unprepared = [...this.sealed.splice(0), ...(current ? [current] : [])];
+    // This gives a full disk its room back at once. Whatever fails here, `cleanUp` removes later.
+    await Promise.allSettled([current?.file.abandon()]);
+    await Promise.allSettled(unprepared.map(({ name }) => settings.disk.removeFile(this.pathOf(name))));
+  }
+
+  private append(bytes: Uint8Array): Promise<void> | undefined {
+    if (this.failure) throw this.failure;
+    if (bytes.length === 0) return undefined;
+    try {
+      this.current ??= this.beginFile();
+      return this.current.file.append(bytes)?.catch((error: unknown) => this.fail(error));
+    } catch (error) {
+      this.fail(error);
+    }
+  }
+
+  private beginFile(): { name: string; file: StagedFile } {
+    const { disk, context } = this.settings;
+    const name = newStagedName(jobKeyOf(context.jobId), context);
+    return { name, file: new StagedFile(disk, this.pathOf(name)) };
+  }
+
+  private async endFile(): Promise<void> {
+    if (!this.current) return;
+    const { name, file } = this.current;
+    const { encoder, extension } = this.settings;
+    if (encoder.endFile) await this.append(encoder.endFile());
+    await file.seal().catch((error: unknown) => this.fail(error));
+    this.current = undefined;
+    this.sealed.push({ name, extension, byteLength: file.byteLength });
+  }
+
+  private fail(error: unknown): never {
+    this.failure ??= outputFailed(this.settings.directory, error);
+    throw this.failure;
+  }
+
+  private pathOf(name: string): string {
+    return join(this.settings.directory, STAGING, name);
+  }
+}

@@ -1,0 +1,132 @@
+import { dirname } from 'node:path';
+import { ignoring } from '../../disk/disk-errors.ts';
+import { makeDirectoryDurably } from '../../disk/durable-steps.ts';
+import type { FileSystem, WritableFile } from '../../disk/file-system.ts';
+
+/** Less than this waits for more, since each write is a trip to the thread pool. */
+const WRITE_BYTES = 256 * 1024;
+/** With this much waiting behind the write in progress, the caller has to wait too. */
+export const MAX_WAITING_BYTES = 2 * 1024 * 1024;
+/** Syncing as the file grows leaves little for the last sync, during which the reader stands still. */
+export const BACKGROUND_SYNC_BYTES = 4 * 1024 * 1024;
+
+/** A file that is written in the background: one buffer fills while the other goes to the disk. */
+export class StagedFile {
+  byteLength = 0;
+  private filling = Buffer.alloc(0);
+  private spare = Buffer.alloc(0);
+  private waitingBytes = 0;
+  private unsyncedBytes = 0;
+  private file: WritableFile | undefined;
+  /** These two never reject: they leave their error in `failure`. */
+  private writing: Promise<void> | undefined;
+  private syncing: Promise<void> | undefined;
+  /** Kept for good: after a failed write or sync the file has a hole, whatever later calls say. */
+  private failure: { readonly error: unknown } | undefined;
+  private readonly disk: FileSystem;
+  private readonly path: string;
+
+  constructor(disk: FileSystem, path: string) {
+    this.disk = disk;
+    this.path = path;
+    this.startWriting(this.create());
+  }
+
+  /** Copies the bytes. Returns a promise only when the disk has fallen behind. */
+  append(bytes: Uint8Array): Promise<void> | undefined {
+    this.throwIfFailed();
+    const needed = this.waitingBytes + bytes.length;
+    if (needed > this.filling.length) {
+      const larger = Buffer.allocUnsafeSlow(Math.max(needed, Math.min(needed * 4, MAX_WAITING_BYTES * 2)));
+      this.filling.copy(larger, 0, 0, this.waitingBytes);
+      this.filling = larger;
+    }
+    this.filling.set(bytes, this.waitingBytes);
+    this.waitingBytes = needed;
+    this.byteLength += bytes.length;
+    this.writeIfDue();
+    return this.waitingBytes < MAX_WAITING_BYTES ? undefined : this.writing?.then(() => this.throwIfFailed());
+  }
+
+  /** Makes the file and its name durable, and closes it. */
+  async seal(): Promise<void> {
+    try {
+      while (this.writing) await this.writing;
+      this.throwIfFailed();
+      if (this.waitingBytes > 0) await this.file!.append(this.takeWaiting());
+      await Promise.all([this.file!.sync(), this.syncing]);
+      this.throwIfFailed();
+    } finally {
+      await this.close();
+    }
+    // Writes to a deleted file succeed. Found out now, that costs a restart; at the commit, it costs the records.
+    if ((await this.disk.sizeOf(this.path)) !== this.byteLength)
+      throw new Error('a staged file was changed from outside');
+  }
+
+  /** Stops writing, and closes the file. */
+  async abandon(): Promise<void> {
+    this.failure ??= { error: new Error('the writer is closed') };
+    await this.close();
+  }
+
+  private async close(): Promise<void> {
+    await this.writing;
+    await this.syncing;
+    const { file } = this;
+    this.file = undefined;
+    await file?.close();
+  }
+
+  private async create(): Promise<void> {
+    this.file = await this.disk.createFile(this.path).catch(ignoring('ENOENT'));
+    if (!this.file) {
+      await makeDirectoryDurably(this.disk, dirname(this.path));
+      this.file = await this.disk.createFile(this.path);
+    }
+    this.startSyncing(this.disk.syncDirectory(dirname(this.path)));
+  }
+
+  private writeIfDue(): void {
+    if (this.writing || this.failure || this.waitingBytes < WRITE_BYTES) return;
+    this.startWriting(this.write(this.file!, this.takeWaiting()));
+  }
+
+  private takeWaiting(): Uint8Array {
+    const bytes = this.filling.subarray(0, this.waitingBytes);
+    [this.filling, this.spare] = [this.spare, this.filling];
+    this.waitingBytes = 0;
+    return bytes;
+  }
+
+  private async write(file: WritableFile, bytes: Uint8Array): Promise<void> {
+    await file.append(bytes);
+    this.unsyncedBytes += bytes.length;
+    if (this.syncing || this.unsyncedBytes < BACKGROUND_SYNC_BYTES) return;
+    this.unsyncedBytes = 0;
+    this.startSyncing(file.sync());
+  }
+
+  private startWriting(step: Promise<void>): void {
+    this.writing = this.keepingFailure(step).then(() => {
+      this.writing = undefined;
+      this.writeIfDue();
+    });
+  }
+
+  private startSyncing(step: Promise<void>): void {
+    this.syncing = this.keepingFailure(step).then(() => {
+      this.syncing = undefined;
+    });
+  }
+
+  private keepingFailure(step: Promise<void>): Promise<void> {
+    return step.catch((error: unknown) => {
+      this.failure ??= { error };
+    });
+  }
+
+  private throwIfFailed(): void {
+    if (this.failure) throw this.failure.error;
+  }
+}

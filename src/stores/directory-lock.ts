@@ -1,0 +1,108 @@
+import { randomBytes, randomInt } from 'node:crypto';
+import { readdir, readFile, rm, writeFile } from 'node:fs/promises';
+import { hostname } from 'node:os';
+import { join } from 'node:path';
+import { setTimeout as delay } from 'node:timers/promises';
+import { ignoring } from '../disk/disk-errors.ts';
+import { hasLifeSign, removeLifeSign, showLifeSign } from './life-sign.ts';
+import { stateInUse } from './store-errors.ts';
+
+/** Resolves to the function that releases the lock. */
+export type LockDirectory = (directory: string) => Promise<() => Promise<void>>;
+
+interface Holder {
+  readonly pid: number;
+  readonly host: string;
+  readonly since: string;
+}
+
+interface Entrant {
+  readonly id: string;
+  readonly isAlive: boolean;
+  /** Undefined while it is still looking for rivals. */
+  readonly holder: Holder | undefined;
+}
+
+const LOCK_NAME = /^lock-([\da-f]{16})\.json$/;
+const MAX_TRIES = 12;
+const BACKOFF_STEP_MS = 15;
+
+/**
+ * Each starter enters under a name of its own and then looks for live rivals, so of two at least one sees the other.
+ * Nobody takes over a shared name, which is where two that find the same stale lock would both win.
+ */
+export const lockDirectory: LockDirectory = async (directory) => {
+  const id = randomBytes(8).toString('hex');
+  // Before the entry, or a rival could find the entry dead and remove it.
+  const endLifeSign = await showLifeSign(directory, id);
+  const release = async (): Promise<void> => {
+    await endLifeSign();
+    await rm(entryPath(directory, id), { force: true });
+  };
+  try {
+    await win(directory, id);
+    return release;
+  } catch (error) {
+    await release().catch(() => undefined);
+    throw error;
+  }
+};
+
+/** Changes nothing. */
+export async function isLocked(directory: string): Promise<boolean> {
+  return (await entrantsOf(directory)).some(({ isAlive }) => isAlive);
+}
+
+async function win(directory: string, id: string): Promise<void> {
+  const path = entryPath(directory, id);
+  for (let tries = 1; ; tries++) {
+    await writeFile(path, '');
+    const others = (await entrantsOf(directory)).filter((entrant) => entrant.id !== id);
+    const rivals = others.filter(({ isAlive }) => isAlive);
+    if (rivals.length === 0) {
+      const holder: Holder = { pid: process.pid, host: hostname(), since: new Date().toISOString() };
+      await writeFile(path, `${JSON.stringify(holder)}\n`);
+      await Promise.allSettled(others.map((dead) => removeEntrant(directory, dead.id)));
+      return;
+    }
+    const holder = rivals.find((rival) => rival.holder)?.holder;
+    if (holder || tries === MAX_TRIES) throw stateInUse(`The state in ${directory}`, describe(holder));
+    // Starters that see each other all step back, for different times.
+    await rm(path, { force: true });
+    await delay(randomInt(BACKOFF_STEP_MS * tries));
+  }
+}
+
+async function entrantsOf(directory: string): Promise<Entrant[]> {
+  const entrants: Entrant[] = [];
+  for (const name of (await readdir(directory).catch(ignoring('ENOENT'))) ?? []) {
+    const id = LOCK_NAME.exec(name)?.[1];
+    if (id === undefined) continue;
+    entrants.push({ id, isAlive: await hasLifeSign(directory, id), holder: await readHolder(directory, id) });
+  }
+  return entrants;
+}
+
+async function readHolder(directory: string, id: string): Promise<Holder | undefined> {
+  try {
+    return JSON.parse(await readFile(entryPath(directory, id), 'utf8')) as Holder;
+  } catch {
+    return undefined;
+  }
+}
+
+async function removeEntrant(directory: string, id: string): Promise<void> {
+  await removeLifeSign(directory, id);
+  await rm(entryPath(directory, id), { force: true });
+}
+
+function entryPath(directory: string, id: string): string {
+  return join(directory, `lock-${id}.json`);
+}
+
+function describe(holder: Holder | undefined): string {
+  if (!holder) return 'another job that is starting';
+  const isThisProcess = holder.pid === process.pid && holder.host === hostname();
+  const who = isThisProcess ? `another job in this process (${holder.pid})` : `process ${holder.pid} on ${holder.host}`;
+  return `${who}, since ${holder.since}`;
+}
