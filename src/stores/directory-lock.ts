@@ -27,6 +27,9 @@ const LOCK_NAME = /^lock-([\da-f]{16})\.json$/;
 const MAX_TRIES = 12;
 const BACKOFF_STEP_MS = 15;
 
+/** A pid does not tell whether a holder is this process: another container may have the same. */
+const idsInThisProcess = new Set<string>();
+
 /**
  * Each starter enters under a name of its own and then looks for live rivals, so of two at least one sees the other.
  * Nobody takes over a shared name, which is where two that find the same stale lock would both win.
@@ -35,7 +38,9 @@ export const lockDirectory: LockDirectory = async (directory) => {
   const id = randomBytes(8).toString('hex');
   // Before the entry, or a rival could find the entry dead and remove it.
   const endLifeSign = await showLifeSign(directory, id);
+  idsInThisProcess.add(id);
   const release = async (): Promise<void> => {
+    idsInThisProcess.delete(id);
     await endLifeSign();
     await rm(entryPath(directory, id), { force: true });
   };
@@ -65,8 +70,8 @@ async function win(directory: string, id: string): Promise<void> {
       await Promise.allSettled(others.map((dead) => removeEntrant(directory, dead.id)));
       return;
     }
-    const holder = rivals.find((rival) => rival.holder)?.holder;
-    if (holder || tries === MAX_TRIES) throw stateInUse(`The state in ${directory}`, describe(holder));
+    const winner = rivals.find((rival) => rival.holder);
+    if (winner || tries === MAX_TRIES) throw stateInUse(`The state in ${directory}`, describe(winner));
     // Starters that see each other all step back, for different times.
     await rm(path, { force: true });
     await delay(randomInt(BACKOFF_STEP_MS * tries));
@@ -100,9 +105,9 @@ function entryPath(directory: string, id: string): string {
   return join(directory, `lock-${id}.json`);
 }
 
-function describe(holder: Holder | undefined): string {
-  if (!holder) return 'another job that is starting';
-  const isThisProcess = holder.pid === process.pid && holder.host === hostname();
-  const who = isThisProcess ? `another job in this process (${holder.pid})` : `process ${holder.pid} on ${holder.host}`;
-  return `${who}, since ${holder.since}`;
+function describe(winner: Entrant | undefined): string {
+  if (!winner?.holder) return 'another job that is starting';
+  const { pid, host, since } = winner.holder;
+  const who = idsInThisProcess.has(winner.id) ? `another job in this process (${pid})` : `process ${pid} on ${host}`;
+  return `${who}, since ${since}`;
 }

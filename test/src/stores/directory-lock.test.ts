@@ -68,8 +68,9 @@ it('goes by whether the holder lives, not by what its pid means here', async () 
     writeFileSync(record, JSON.stringify({ ...JSON.parse(readFileSync(record, 'utf8')), pid }));
   setPid(2 ** 30);
   expect((await readLatest(state)).isInUse).toBe(true);
-  await kill(holder);
   setPid(process.pid);
+  await expect(directoryStore(state).open()).rejects.toThrow(`by process ${process.pid} on`);
+  await kill(holder);
   expect((await visit(directoryStore(state))).epoch).toBe(2);
 });
 
