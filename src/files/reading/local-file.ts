@@ -1,0 +1,78 @@
+import * as fs from 'node:fs';
+import { promisify } from 'node:util';
+import { crc32 } from 'node:zlib';
+import { isMissing, unreadable } from '../file-errors.ts';
+import type { FileVersion, InputFile } from './input-file.ts';
+
+// Plain descriptors cost less for each file than the handles of `fs/promises`.
+const open = promisify(fs.open);
+const fstat = promisify(fs.fstat);
+const stat = promisify(fs.stat);
+const read = promisify(fs.read);
+const close = promisify(fs.close);
+
+/** `undefined` if the file is gone. */
+export async function localFileVersion(path: string): Promise<FileVersion | undefined> {
+  try {
+    return versionOf(await stat(path));
+  } catch (error) {
+    if (isMissing(error)) return undefined;
+    throw unreadable(path, error);
+  }
+}
+
+/** `undefined` if the file is gone. */
+export async function openLocalFile(path: string): Promise<InputFile | undefined> {
+  let descriptor: number | undefined;
+  try {
+    descriptor = await open(path, 'r');
+    return new LocalFile(path, descriptor, versionOf(await fstat(descriptor)));
+  } catch (error) {
+    if (descriptor !== undefined) await close(descriptor);
+    if (isMissing(error)) return undefined;
+    throw unreadable(path, error);
+  }
+}
+
+/** The change time is in it because a program can set the modification time back. */
+function versionOf({ size, mtimeMs, ctimeMs, ino }: fs.Stats): FileVersion {
+  return { size, stamp: crc32(`${size} ${mtimeMs} ${ctimeMs} ${ino}`) + 1 };
+}
+
+class LocalFile implements InputFile {
+  readonly path: string;
+  readonly size: number;
+  readonly stamp: number;
+  private readonly descriptor: number;
+  private isClosed = false;
+
+  constructor(path: string, descriptor: number, version: FileVersion) {
+    this.path = path;
+    this.descriptor = descriptor;
+    this.size = version.size;
+    this.stamp = version.stamp;
+  }
+
+  async read(position: number, length: number): Promise<Buffer> {
+    const bytes = Buffer.allocUnsafe(length);
+    let filled = 0;
+    try {
+      while (filled < length) {
+        // By now the number may be another file's.
+        if (this.isClosed) throw new Error('it is closed');
+        const { bytesRead } = await read(this.descriptor, bytes, filled, length - filled, position + filled);
+        if (bytesRead === 0) break;
+        filled += bytesRead;
+      }
+    } catch (error) {
+      throw unreadable(this.path, error);
+    }
+    return bytes.subarray(0, filled);
+  }
+
+  async close(): Promise<void> {
+    if (this.isClosed) return;
+    this.isClosed = true;
+    await close(this.descriptor);
+  }
+}
