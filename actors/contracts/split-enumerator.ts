@@ -1,5 +1,5 @@
 import type { Duration } from './duration.ts';
-import type { SourceEvent, Split } from './source.ts';
+import type { SourceEvent } from './source.ts';
 
 /** What happened since the state that an enumerator is restored from, in order. */
 export type LogEntry<S> =

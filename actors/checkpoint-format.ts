@@ -1,0 +1,86 @@
+import { type Checkpoint, type Encoded, type EncodedSplit, type SourceCheckpoint } from '../machines/checkpoint.ts';
+import { FatalError } from './contracts/errors.ts';
+
+/** Described in docs/checkpoint-format.md. A later version must still read this one. */
+const FORMAT = 1;
+
+export interface DatedCheckpoint extends Checkpoint {
+  /** ISO 8601. */
+  readonly storedAt: string;
+}
+
+type Check = (value: unknown) => boolean;
+
+const isString: Check = (value) => typeof value === 'string';
+const isBoolean: Check = (value) => typeof value === 'boolean';
+const isAmount: Check = (value) => typeof value === 'number' && Number.isFinite(value);
+const isCount: Check = (value) => Number.isSafeInteger(value) && (value as number) >= 0;
+const orNull =
+  (check: Check): Check =>
+  (value) =>
+    value === null || check(value);
+const listOf =
+  (check: Check): Check =>
+  (value) =>
+    Array.isArray(value) && value.every(check);
+
+function shaped<T>(fields: { [Name in keyof T]-?: Check }): Check {
+  const checks = Object.entries<Check>(fields);
+  return (value) =>
+    typeof value === 'object' &&
+    value !== null &&
+    checks.every(([name, check]) => check((value as Record<string, unknown>)[name]));
+}
+
+const encodedFields = { version: isAmount, data: isString, base64: (value: unknown) => (value ?? true) === true };
+const isEncoded = shaped<Encoded>(encodedFields);
+const isSplitList = listOf(shaped<EncodedSplit>({ id: isString, ...encodedFields }));
+
+const isCheckpoint = shaped<DatedCheckpoint>({
+  storedAt: isString,
+  jobId: isString,
+  name: orNull(isString),
+  id: isCount,
+  finished: isBoolean,
+  committed: isBoolean,
+  totals: shaped({ read: isCount, written: isCount, badRecords: isCount }),
+  sources: listOf(
+    shaped<SourceCheckpoint>({
+      name: isString,
+      enumerator: orNull(isEncoded),
+      pendingSplits: isAmount,
+      readers: listOf(shaped({ splits: isSplitList })),
+      finishedSplits: isSplitList,
+      events: listOf(shaped({ subtaskId: isCount, event: isEncoded })),
+      work: shaped({ done: isAmount, total: orNull(isAmount) }),
+    }),
+  ),
+  prepared: listOf(shaped({ sink: isString, value: isEncoded })),
+});
+
+export function encodeCheckpoint(checkpoint: Checkpoint, nowMs: number): Uint8Array {
+  const dated = { format: FORMAT, ...checkpoint, storedAt: new Date(nowMs).toISOString() };
+  if (!isCheckpoint(dated)) throw new FatalError('A malformed checkpoint was about to be stored.', { code: 'DEFECT' });
+  return new TextEncoder().encode(JSON.stringify(dated));
+}
+
+export function decodeCheckpoint(bytes: Uint8Array): DatedCheckpoint {
+  let parsed: { format?: unknown } | null = null;
+  try {
+    parsed = JSON.parse(new TextDecoder().decode(bytes)) as typeof parsed;
+  } catch {
+    // Refused below, like any other damage.
+  }
+  const { format, ...checkpoint } = parsed ?? ({} as { format?: unknown });
+  if (typeof format === 'number' && format > FORMAT) {
+    throw new FatalError(
+      `The last checkpoint is in format ${format}, and this version of Headwater reads up to ${FORMAT}. Upgrade Headwater.`,
+      { code: 'STATE_TOO_NEW' },
+    );
+  }
+  if (format === FORMAT && isCheckpoint(checkpoint)) return checkpoint as DatedCheckpoint;
+  throw new FatalError(
+    'The last checkpoint is damaged. Restore the state from a backup, or start again with a new state and an empty output.',
+    { code: 'STATE_DAMAGED' },
+  );
+}

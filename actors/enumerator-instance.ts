@@ -1,0 +1,203 @@
+import type { EncodedLogEntry } from '../machines/source-coordinator/assignment-log.ts';
+import {
+  type EnumeratorCall,
+  type EnumeratorRestore,
+  isRegistered,
+  type Slot,
+  type SourceCoordinatorEvent,
+} from '../machines/source-coordinator/protocol.ts';
+import { Codec, sourceEventCodec, SplitCodec } from './codec.ts';
+import { toMilliseconds, toPositiveMilliseconds } from './contracts/duration.ts';
+import type { SourcePlan } from './contracts/job-plan.ts';
+import { OWN_DIRECTORIES } from './contracts/own-directories.ts';
+import type { Split } from './contracts/source.ts';
+import type { CallAsyncOptions, EnumeratorContext, LogEntry, SplitEnumerator } from './contracts/split-enumerator.ts';
+import { toError, toFailure } from './failures.ts';
+import type { Cancel } from './runtime/environment.ts';
+import type { Runtime } from './runtime/runtime.ts';
+
+const noteCodec = new Codec<unknown>("an enumerator's note");
+
+export interface EnumeratorOwner {
+  readonly runtime: Runtime;
+  readonly plan: SourcePlan;
+  readonly ownDirectories: readonly string[];
+  slots(): readonly Slot[];
+  send(event: SourceCoordinatorEvent): void;
+  measured(totalWork: number | null): void;
+  warn(message: string): void;
+}
+
+/** One life of a source's enumerator. Once it is retired it is called no more, and whatever it still does is ignored. */
+export class EnumeratorInstance {
+  readonly #owner: EnumeratorOwner;
+  readonly #splits: SplitCodec;
+  readonly #state: Codec<unknown>;
+  readonly #retirement = new AbortController();
+  readonly #timers = new Set<Cancel>();
+  #enumerator: SplitEnumerator<Split, unknown> | undefined;
+  #isRestored = false;
+  #registered: { readonly slots: readonly Slot[]; readonly readers: Map<number, { host: string }> } | undefined;
+
+  constructor(owner: EnumeratorOwner) {
+    const { name, source } = owner.plan;
+    this.#owner = owner;
+    this.#splits = new SplitCodec(name, source);
+    this.#state = new Codec(`the state of the enumerator of source '${name}'`, source.enumeratorSerializer);
+  }
+
+  restore({ state, isRerun, log }: EnumeratorRestore): void {
+    this.#step(() => {
+      const { source } = this.#owner.plan;
+      const context = this.#createContext(isRerun);
+      this.#enumerator = state
+        ? source.restoreEnumerator(context, this.#state.decode(state))
+        : source.createEnumerator(context);
+      if (log) this.#enumerator.replay!(log.map((entry) => this.#decodeEntry(entry)));
+      this.#isRestored = true;
+      this.#send({ type: 'enumerator.restored' });
+    });
+  }
+
+  call(call: EnumeratorCall): void {
+    this.#step(() => this.#invoke(this.#enumerator!, call));
+  }
+
+  close(): void | Promise<void> {
+    this.#retire();
+    return this.#enumerator?.close?.();
+  }
+
+  #invoke(enumerator: SplitEnumerator<Split, unknown>, call: EnumeratorCall): unknown {
+    switch (call.method) {
+      case 'start':
+        return enumerator.start?.();
+      case 'addReader':
+        return enumerator.addReader?.(call.subtaskId);
+      case 'handleSplitRequest':
+        return enumerator.handleSplitRequest?.(call.subtaskId, call.host);
+      case 'handleSourceEvent':
+        return enumerator.handleSourceEvent?.(call.subtaskId, sourceEventCodec.decode(call.event));
+      case 'addSplitsBack':
+        return enumerator.addSplitsBack(this.#splits.decode(call.splits), call.subtaskId);
+      case 'notifySplitsFinished':
+        return enumerator.notifySplitsFinished?.(this.#splits.decode(call.splits));
+      case 'notifyCheckpointComplete':
+        return enumerator.notifyCheckpointComplete?.(call.checkpointId);
+      case 'snapshotState': {
+        const state = this.#state.encode(enumerator.snapshotState(call.checkpointId));
+        const snapshot = { state, pendingSplits: enumerator.pendingSplits?.() ?? 0, totalWork: this.#totalWork() };
+        return this.#send({ type: 'enumerator.snapshotted', snapshot });
+      }
+    }
+  }
+
+  #step(work: () => unknown): void {
+    if (this.#retirement.signal.aborted) return;
+    try {
+      const result = work();
+      // A method that was written as `async` fails its enumerator, and not the process.
+      if (result instanceof Promise) result.catch((error: unknown) => this.#fail(error));
+      this.#owner.measured(this.#totalWork());
+    } catch (error) {
+      this.#fail(error);
+    }
+  }
+
+  #totalWork(): number | null {
+    const total = this.#enumerator?.totalWork?.();
+    return Number.isFinite(total) ? total! : null;
+  }
+
+  #fail(error: unknown): void {
+    if (this.#retirement.signal.aborted) return;
+    this.#retire();
+    const canReplay = this.#isRestored && this.#enumerator?.replay !== undefined;
+    this.#owner.send({ type: 'enumerator.failed', failure: toFailure(error), canReplay });
+  }
+
+  #retire(): void {
+    this.#retirement.abort();
+    for (const cancel of this.#timers) cancel();
+  }
+
+  #send(event: SourceCoordinatorEvent): void {
+    if (!this.#retirement.signal.aborted) this.#owner.send(event);
+  }
+
+  #decodeEntry(entry: EncodedLogEntry): LogEntry<Split> {
+    if (entry.type === 'event') return { ...entry, event: sourceEventCodec.decode(entry.event) };
+    if (entry.type === 'note') return { ...entry, note: noteCodec.decode(entry.note) };
+    return { ...entry, splits: this.#splits.decode(entry.splits) };
+  }
+
+  #registeredReaders(): ReadonlyMap<number, { host: string }> {
+    const slots = this.#owner.slots();
+    if (this.#registered?.slots !== slots) {
+      const entries = slots.flatMap((slot, id) => (isRegistered(slot) ? [[id, { host: slot.host }] as const] : []));
+      this.#registered = { slots, readers: new Map(entries) };
+    }
+    return this.#registered.readers;
+  }
+
+  #createContext(isRerun: boolean): EnumeratorContext<Split> & { [OWN_DIRECTORIES]: readonly string[] } {
+    const registeredReaders = (): ReadonlyMap<number, { host: string }> => this.#registeredReaders();
+    const assign = (splits: readonly Split[], subtaskId: number): void => {
+      if (splits.length > 0)
+        this.#send({ type: 'enumerator.assigned', subtaskId, splits: this.#splits.encode(splits) });
+    };
+    return {
+      [OWN_DIRECTORIES]: this.#owner.ownDirectories,
+      parallelism: this.#owner.slots().length,
+      get registeredReaders() {
+        return registeredReaders();
+      },
+      isRerun,
+      assignSplit: (split, subtaskId) => assign([split], subtaskId),
+      assignSplits: (assignment) => assignment.forEach(assign),
+      signalNoMoreSplits: (subtaskId) => this.#send({ type: 'enumerator.signalledNoMoreSplits', subtaskId }),
+      sendEventToSourceReader: (subtaskId, event) =>
+        this.#send({ type: 'enumerator.sentEvent', subtaskId, event: sourceEventCodec.encode(event) }),
+      requestCheckpoint: () => this.#send({ type: 'enumerator.requestedCheckpoint' }),
+      callAsync: (call, handler, options) => this.#callAsync(call, handler, options),
+      record: (note) => {
+        // A replay that shares code with the live path would otherwise log each note a second time.
+        const isReplaying = this.#enumerator !== undefined && !this.#isRestored;
+        if (!isReplaying) this.#send({ type: 'enumerator.recorded', note: noteCodec.encode(note) });
+      },
+      warn: (message) => this.#owner.warn(message),
+    };
+  }
+
+  #callAsync<R>(
+    call: (signal: AbortSignal) => R | Promise<R>,
+    handler: (result: R | undefined, error: Error | undefined) => void,
+    { initialDelay = 0, period }: CallAsyncOptions = {},
+  ): void {
+    const { runtime } = this.#owner;
+    const { signal } = this.#retirement;
+    const periodMs = period === undefined ? undefined : toPositiveMilliseconds('period', period);
+    const handle = (result: R | undefined, error: Error | undefined): void => {
+      if (runtime.isHalted) return;
+      this.#step(() => handler(result, error));
+      if (periodMs !== undefined) after(periodMs);
+    };
+    const begin = (): void => {
+      if (signal.aborted || runtime.isHalted) return;
+      new Promise<R>((resolve) => resolve(call(signal))).then(
+        (result) => handle(result, undefined),
+        (error: unknown) => handle(undefined, toError(error)),
+      );
+    };
+    const after = (delayMs: number): void => {
+      if (signal.aborted) return;
+      if (delayMs === 0) return runtime.environment.defer(begin);
+      const cancel = runtime.setTimer(delayMs, () => {
+        this.#timers.delete(cancel);
+        begin();
+      });
+      this.#timers.add(cancel);
+    };
+    after(toMilliseconds('initialDelay', initialDelay));
+  }
+}

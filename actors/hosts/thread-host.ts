@@ -1,0 +1,112 @@
+import { Worker } from 'node:worker_threads';
+import { addresses, fromReader } from '../../machines/mail.ts';
+import type { ReaderIdentity } from '../../machines/messages.ts';
+import { HeadwaterError, messageOf } from '../contracts/errors.ts';
+import type { JobPlan } from '../contracts/job-plan.ts';
+import { toFailure } from '../failures.ts';
+import type { Deployment } from '../reader.ts';
+import type { Runtime } from '../runtime/runtime.ts';
+import type { Host } from './host.ts';
+import { type Letter, mailIn, toLetter, type ToWorker, type WorkerSetup } from './thread-wire.ts';
+
+/** Time for a worker to pass on what it printed. */
+const EXIT_GRACE_MS = 1000;
+
+interface Thread {
+  readonly worker: Worker;
+  /** The attempts on it that have not closed, by address. */
+  readonly readers: Map<string, ReaderIdentity>;
+  readonly exited: Promise<void>;
+}
+
+/** Runs readers in worker threads, each of which imports the job's module. Only mail crosses between threads. */
+export class ThreadHost implements Host {
+  readonly #runtime: Runtime;
+  readonly #setup: WorkerSetup;
+  /** A place is empty until a reader needs it, and again after its worker has died. */
+  readonly #threads: (Thread | undefined)[];
+  #sourceNames: string[] = [];
+
+  constructor(runtime: Runtime, setup: WorkerSetup, threads: number, parallelism: number) {
+    this.#runtime = runtime;
+    this.#setup = setup;
+    this.#threads = Array.from({ length: threads }, (_, place) => (place < parallelism ? this.#spawn() : undefined));
+  }
+
+  beginEpoch(plan: JobPlan): void {
+    this.#sourceNames = plan.sources.map(({ name }) => name);
+    for (const thread of this.#threads) {
+      if (!thread?.readers.size) continue;
+      this.#vacate(thread);
+      void thread.worker.terminate();
+    }
+  }
+
+  deploy(deployment: Deployment): void {
+    const { identity, parallelism } = deployment;
+    const ordinal = this.#sourceNames.indexOf(identity.sourceName) * parallelism + identity.subtaskId;
+    const { worker, readers } = (this.#threads[ordinal % this.#threads.length] ??= this.#spawn());
+    const to = addresses.reader(identity);
+    readers.set(to, identity);
+    this.#runtime.postOffice.open(to, (message, from) => post(worker, toLetter(from, { type: 'mail', to, message })));
+    post(worker, { type: 'deploy', deployment });
+  }
+
+  async close(): Promise<void> {
+    const threads = this.#threads.filter((thread) => thread !== undefined);
+    await Promise.all(
+      threads.map(async ({ worker, exited }) => {
+        post(worker, { type: 'exit' });
+        const cancel = this.#runtime.environment.setTimer(EXIT_GRACE_MS, () => void worker.terminate());
+        await exited;
+        cancel();
+      }),
+    );
+  }
+
+  #spawn(): Thread {
+    // Imported from a line of code, since a worker that is given a file refuses an inherited `--input-type`.
+    const entry = `import(${JSON.stringify(new URL('./thread-worker.js', import.meta.url).href)})`;
+    const worker = new Worker(entry, { eval: true, workerData: this.#setup });
+    let cause: unknown;
+    worker.on('error', (error) => (cause ??= error));
+    worker.on('message', (letter: Letter) => this.#receive(thread, letter));
+    const exited = new Promise<void>((resolve) =>
+      worker.once('exit', (exitCode) => {
+        this.#mourn(thread, cause, exitCode);
+        resolve();
+      }),
+    );
+    const thread: Thread = { worker, readers: new Map(), exited };
+    return thread;
+  }
+
+  #receive({ readers }: Thread, letter: Letter): void {
+    if (letter.mail.message.type === 'reader.closed') {
+      readers.delete(letter.from);
+      this.#runtime.postOffice.close(letter.from);
+    }
+    this.#runtime.postOffice.send(letter.from, mailIn(letter));
+  }
+
+  #mourn(thread: Thread, cause: unknown, exitCode: number): void {
+    const { postOffice } = this.#runtime;
+    const why = cause === undefined ? `exited with code ${exitCode}` : `died: ${messageOf(cause)}`;
+    const failure = toFailure(new HeadwaterError(`A worker thread ${why}`, { code: 'THREAD_DIED', cause }));
+    this.#vacate(thread);
+    for (const [address, identity] of thread.readers) {
+      postOffice.close(address);
+      postOffice.send(address, fromReader(identity, { type: 'reader.failed', failure }));
+      postOffice.send(address, fromReader(identity, { type: 'reader.closed' }));
+    }
+  }
+
+  #vacate(thread: Thread): void {
+    const place = this.#threads.indexOf(thread);
+    if (place >= 0) this.#threads[place] = undefined;
+  }
+}
+
+function post(worker: Worker, message: ToWorker): void {
+  worker.postMessage(message);
+}

@@ -1,0 +1,222 @@
+import { blankCheckpoint, type Checkpoint } from '../machines/checkpoint.ts';
+import type { Machines } from '../machines/index.ts';
+import type { JobEffect, JobEvent, JobInput } from '../machines/job/protocol.ts';
+import { addresses } from '../machines/mail.ts';
+import type { CommitReport, Observation } from '../machines/messages.ts';
+import { CheckpointCoordinatorActor, operationLimitMs } from './checkpoint-coordinator.ts';
+import { decodeCheckpoint } from './checkpoint-format.ts';
+import { closeOrWarn } from './closing.ts';
+import type { CheckpointStore, StoreSession } from './contracts/checkpoint-store.ts';
+import { FatalError, messageOf } from './contracts/errors.ts';
+import { type JobPlan, sinksOf, sourcePlanOf } from './contracts/job-plan.ts';
+import { localDirectoriesOf } from './contracts/own-directories.ts';
+import type { JobStatus, Summary } from './contracts/running-job.ts';
+import { errorOf, toFailure } from './failures.ts';
+import type { Host } from './hosts/host.ts';
+import { JobEventEmitter } from './job-events.ts';
+import { committedInThisRun, errorFor, stateOf } from './job-outcome.ts';
+import { Monitor } from './monitor.ts';
+import { Driver } from './runtime/driver.ts';
+import { Runtime, type RuntimeOptions } from './runtime/runtime.ts';
+import { SourceCoordinatorActor } from './source-coordinator.ts';
+
+export interface JobActorOptions extends JobInput, Pick<RuntimeOptions, 'environment' | 'machines' | 'inspect'> {
+  readonly intervalMs: number;
+  readonly timeoutMs: number;
+  loadPlan(): Promise<JobPlan>;
+  loadStore(): Promise<CheckpointStore>;
+  /** Called while the plan is still loading, so that threads can load it at the same time. */
+  createHost(runtime: Runtime): Promise<Host>;
+}
+
+interface Opened {
+  readonly plan: JobPlan;
+  readonly host: Host;
+  readonly session: StoreSession;
+  readonly ownDirectories: readonly string[];
+}
+
+/** Gives the job's machine its module, its store and its host, and starts the coordinators of each epoch. */
+export class JobActor {
+  readonly done: Promise<Summary>;
+  readonly events = new JobEventEmitter();
+  readonly #options: JobActorOptions;
+  readonly #runtime: Runtime;
+  readonly #driver: Driver<Machines['job']>;
+  readonly #monitor = new Monitor();
+  readonly #toRelease: { readonly what: string; readonly close: () => unknown }[] = [];
+  #awaitedCheckpoints: { readonly ticket: number; readonly resolve: (answer: Promise<{ id: number }>) => void }[] = [];
+  readonly #whenSettled: (() => void)[] = [];
+  #opened: Opened | undefined;
+  #epoch = 0;
+  #isSettled = false;
+  #settle!: (summary: Summary | Promise<never>) => void;
+
+  constructor(options: JobActorOptions) {
+    const { name, parallelism, failover, restart, environment, machines, inspect } = options;
+    this.done = new Promise((resolve) => (this.#settle = resolve));
+    this.#options = options;
+    this.#runtime = new Runtime({ environment, machines, inspect, onDefect: (error) => void this.#collapse(error) });
+    this.#driver = new Driver(this.#runtime, this.#runtime.machines.job, {
+      address: 'job',
+      input: { name, parallelism, failover, restart },
+      perform: (effect) => this.#perform(effect),
+    });
+  }
+
+  start(): void {
+    this.#runtime.postOffice.open(addresses.monitor, (message) => this.#observe(message as Observation));
+    this.#driver.start();
+  }
+
+  /** Unlike a callback on `done`, this leaves a failure that nobody awaits to be reported as unhandled. */
+  onSettled(callback: () => void): void {
+    this.#whenSettled.push(callback);
+  }
+
+  stop(): void {
+    this.#driver.send({ type: 'stop' });
+  }
+
+  cancel(): void {
+    this.#driver.send({ type: 'cancel' });
+  }
+
+  checkpoint(): Promise<{ id: number }> {
+    if (this.#isSettled) return this.#lastCheckpoint();
+    const ticket = this.#driver.snapshot.context.requestedTicket + 1;
+    const answer = new Promise<{ id: number }>((resolve) => this.#awaitedCheckpoints.push({ ticket, resolve }));
+    this.#driver.send({ type: 'checkpoint', ticket });
+    return answer;
+  }
+
+  status(): JobStatus {
+    const { snapshot } = this.#driver;
+    const { checkpoints, restarts } = snapshot.context;
+    const state = this.#isSettled && snapshot.status !== 'done' ? 'failed' : stateOf(snapshot);
+    const committed = committedInThisRun(snapshot.context);
+    const counts = this.#isSettled ? committed : this.#monitor.withUncommitted(committed);
+    const shareDone = state === 'finished' ? 1 : this.#monitor.shareDone();
+    return { state, ...counts, committed, checkpoints, restarts, shareDone };
+  }
+
+  #perform(effect: JobEffect): void {
+    switch (effect.type) {
+      case 'job.open':
+        return this.#report(this.#open());
+      case 'state.claim':
+        return this.#report(this.#claim());
+      case 'epoch.start':
+        return this.#startEpoch(effect);
+      case 'announce.checkpoint':
+        return this.#announceCheckpoint(effect.report);
+      case 'announce.restart': {
+        const subtaskId = effect.part.kind === 'reader' ? effect.part.subtaskId : undefined;
+        return this.events.emit('restart', { scope: effect.scope, subtaskId, error: errorOf(effect.failure) });
+      }
+      case 'job.release':
+        return this.#report(this.#release().then(() => ({ type: 'job.released' })));
+      case 'job.ended':
+        return this.#end();
+    }
+  }
+
+  #report(work: Promise<JobEvent>): void {
+    work.then(
+      (event) => this.#driver.send(event),
+      (error: unknown) => this.#driver.send({ type: 'part.failed', part: { kind: 'job' }, failure: toFailure(error) }),
+    );
+  }
+
+  async #open(): Promise<JobEvent> {
+    const options = this.#options;
+    const host = await options.createHost(this.#runtime);
+    this.#toRelease.push({ what: "the readers' host", close: () => host.close() });
+    const plan = await options.loadPlan();
+    const store = await options.loadStore();
+    const session = await store.open();
+    this.#toRelease.push({ what: 'the checkpoint store', close: () => session.close() });
+    this.#opened = { plan, host, session, ownDirectories: localDirectoriesOf([store, ...sinksOf(plan).values()]) };
+    return { type: 'job.opened', sourceNames: plan.sources.map(({ name }) => name) };
+  }
+
+  async #claim(): Promise<JobEvent> {
+    const limitMs = operationLimitMs(this.#options.timeoutMs);
+    const { epoch, latest } = await this.#runtime.withDeadline('Claiming the state', limitMs, () =>
+      this.#opened!.session.claim(),
+    );
+    const stored = latest ? decodeCheckpoint(latest.bytes) : blankCheckpoint(this.#runtime.environment.randomId());
+    return { type: 'state.claimed', epoch, revision: latest?.revision ?? 0, stored };
+  }
+
+  #startEpoch({ epoch, revision, stored, layout }: Extract<JobEffect, { type: 'epoch.start' }>): void {
+    const { plan, host, session, ownDirectories } = this.#opened!;
+    const { intervalMs, timeoutMs } = this.#options;
+    const runtime = this.#runtime;
+    runtime.postOffice.close(addresses.job(this.#epoch));
+    runtime.postOffice.open(addresses.job(epoch), (message) => this.#driver.send(message as JobEvent));
+    this.#epoch = epoch;
+    this.#monitor.beginEpoch(epoch, stored, layout.sourceNames);
+    const startSources = ({ sources, jobId, finished: isRerun }: Checkpoint): void => {
+      for (const source of sources) {
+        const options = { epoch, stored: source, isRerun, plan: sourcePlanOf(plan, source.name), jobId };
+        new SourceCoordinatorActor(runtime, { ...options, host, ownDirectories }).start();
+      }
+    };
+    host.beginEpoch(plan);
+    const input = { epoch, layout, intervalMs, timeoutMs, stored, revision };
+    new CheckpointCoordinatorActor(runtime, { input, session, sinks: sinksOf(plan), startSources }).start();
+  }
+
+  #observe(observation: Observation): void {
+    if (observation.type === 'warning') this.#warn(observation.message);
+    else this.#monitor.observe(observation);
+  }
+
+  readonly #warn = (message: string): void => this.events.emit('warning', { message });
+
+  #announceCheckpoint(report: CommitReport): void {
+    const answered = this.#awaitedCheckpoints.filter(({ ticket }) => ticket <= report.ticket);
+    this.#awaitedCheckpoints = this.#awaitedCheckpoints.slice(answered.length);
+    this.#monitor.committed(report);
+    this.events.emit('checkpoint', { id: report.checkpointId });
+    if (report.finished) this.events.emit('watermark', { watermark: Infinity });
+    for (const { resolve } of answered) resolve(Promise.resolve({ id: report.checkpointId }));
+  }
+
+  async #lastCheckpoint(): Promise<{ id: number }> {
+    await this.done;
+    return { id: this.#driver.snapshot.context.committedId };
+  }
+
+  async #release(): Promise<void> {
+    for (const { what, close } of this.#toRelease.splice(0)) await closeOrWarn(this.#runtime, what, close, this.#warn);
+  }
+
+  #end(): void {
+    const { context } = this.#driver.snapshot;
+    const { checkpoints, restarts } = context;
+    const outcome = context.outcome!;
+    this.#runtime.halt();
+    this.#conclude(
+      outcome.status === 'failed' || outcome.status === 'gaveUp'
+        ? Promise.reject(errorFor(outcome))
+        : { status: outcome.status, ...committedInThisRun(context), checkpoints, restarts },
+    );
+  }
+
+  async #collapse(cause: unknown): Promise<void> {
+    if (this.#runtime.isHalted) return;
+    this.#runtime.halt();
+    await this.#release();
+    const message = `Headwater met a fault of its own: ${messageOf(cause)}. What was committed is safe; start the job again.`;
+    this.#conclude(Promise.reject(new FatalError(message, { code: 'DEFECT', cause })));
+  }
+
+  #conclude(result: Summary | Promise<never>): void {
+    this.#isSettled = true;
+    this.#settle(result);
+    for (const callback of this.#whenSettled) callback();
+    for (const { resolve } of this.#awaitedCheckpoints.splice(0)) resolve(this.#lastCheckpoint());
+  }
+}

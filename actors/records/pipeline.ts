@@ -1,0 +1,102 @@
+import type { Counts, Prepared } from '../../machines/checkpoint.ts';
+import { BadRecordError, isBadRecordError } from '../contracts/errors.ts';
+import { badRecordsSinkName, OUTPUT_SINK_NAME, type SourcePlan } from '../contracts/job-plan.ts';
+import type { BadRecord, Sink, WriterContext } from '../contracts/sink.ts';
+import type { Turns } from '../runtime/turns.ts';
+import { AsyncStage } from './async-stage.ts';
+import type { Collected } from './collector.ts';
+import type { Stage, StageOwner } from './stage.ts';
+import { TransformStage } from './transform-stage.ts';
+import { WriterStage } from './writer-stage.ts';
+
+export interface PipelineOptions {
+  readonly plan: SourcePlan;
+  readonly sink: Sink<unknown>;
+  readonly context: WriterContext;
+  readonly turns: Turns;
+  readonly progressed: () => void;
+  readonly failed: (error: unknown) => void;
+  /** Told of each writer as it is made, so that it is closed even if making the next one throws. */
+  readonly opened: (writer: { close(): void | Promise<void> }) => void;
+}
+
+function placeOf({ splitId, position }: BadRecord): string {
+  if (typeof position === 'string') return position;
+  const split = splitId === '' ? 'A record' : `Split '${splitId}'`;
+  return position === undefined ? split : `${split}, position ${position}`;
+}
+
+/** A reader's transforms and writers. */
+export class Pipeline {
+  readonly #first: Stage;
+  readonly #writer: WriterStage<unknown>;
+  readonly #badRecords: 'fail' | 'skip' | WriterStage<BadRecord>;
+  #read = 0;
+  #setAside = 0;
+
+  constructor({ plan, sink, context, turns, progressed, failed, opened }: PipelineOptions) {
+    const owner: StageOwner = {
+      signal: context.signal,
+      progressed,
+      failed,
+      transformThrew: (error, raw, splitId) => {
+        if (!isBadRecordError(error)) throw error;
+        this.#setRecordAside({ splitId, position: undefined, raw, reason: error.message }, error);
+      },
+    };
+    const open = <T>(name: string, target: Sink<T>): WriterStage<T> => {
+      const writer = new WriterStage(name, target, context, owner);
+      opened(writer);
+      return writer;
+    };
+    const { badRecords } = plan;
+    this.#writer = open(OUTPUT_SINK_NAME, sink);
+    this.#badRecords = typeof badRecords === 'string' ? badRecords : open(badRecordsSinkName(plan.name), badRecords);
+    this.#first = plan.transforms.reduceRight<Stage>(
+      (next, transform) =>
+        transform.kind === 'mapAsync'
+          ? new AsyncStage(transform.fn, transform.concurrency, next, owner, turns)
+          : new TransformStage(transform.kind, transform.fn, next, owner),
+      this.#writer,
+    );
+  }
+
+  /** Since this attempt began. */
+  get counts(): Counts {
+    return { read: this.#read, written: this.#writer.count, badRecords: this.#setAside };
+  }
+
+  accept({ batches, rejected }: Collected): void {
+    for (const record of rejected) this.#setRecordAside(record);
+    for (const batch of batches) {
+      this.#read += batch.records.length;
+      this.#first.push(batch);
+    }
+  }
+
+  hasRoom(): boolean {
+    return this.#first.hasRoom() && (typeof this.#badRecords === 'string' || this.#badRecords.hasRoom());
+  }
+
+  isDrained(): boolean {
+    return this.#first.isDrained() && (typeof this.#badRecords === 'string' || this.#badRecords.isDrained());
+  }
+
+  async prepare(checkpointId: number): Promise<Prepared[]> {
+    const writers = typeof this.#badRecords === 'string' ? [this.#writer] : [this.#writer, this.#badRecords];
+    return (await Promise.all(writers.map((writer) => writer.prepare(checkpointId)))).flat();
+  }
+
+  #setRecordAside(record: BadRecord, cause?: unknown): void {
+    if (this.#badRecords === 'fail') {
+      throw new BadRecordError(
+        `${placeOf(record)}: ${record.reason.replace(/\.$/, '')}. ` +
+          'Fix the record, or use badRecords (--bad-records DIR) to set such records aside.',
+        { cause },
+      );
+    }
+    this.#setAside++;
+    if (this.#badRecords === 'skip') return;
+    this.#badRecords.push({ records: [record], timestamps: undefined, splitId: record.splitId, watermark: -Infinity });
+  }
+}

@@ -1,0 +1,103 @@
+import { FatalError } from '../contracts/errors.ts';
+import type { SourceReader } from '../contracts/source-reader.ts';
+import type { Turns } from '../runtime/turns.ts';
+import { Collector } from './collector.ts';
+import type { Pipeline } from './pipeline.ts';
+
+export type PumpEvent =
+  'input.starved' | 'input.available' | 'input.ended' | 'output.full' | 'output.hasRoom' | 'output.drained';
+
+export interface PumpOwner {
+  report(type: PumpEvent): void;
+  polled(): void;
+  failed(error: unknown): void;
+}
+
+/** Moves batches from a source reader into its pipeline for as long as the reader's machine lets it. */
+export class Pump {
+  readonly #reader: SourceReader<unknown, unknown>;
+  readonly #pipeline: Pipeline;
+  readonly #turns: Turns;
+  readonly #owner: PumpOwner;
+  readonly #collector = new Collector();
+  #isPolling = false;
+  #isScheduled = false;
+  #awaited: 'output.hasRoom' | 'output.drained' | undefined;
+  #availability: Promise<void> | undefined;
+
+  constructor(reader: SourceReader<unknown, unknown>, pipeline: Pipeline, turns: Turns, owner: PumpOwner) {
+    this.#reader = reader;
+    this.#pipeline = pipeline;
+    this.#turns = turns;
+    this.#owner = owner;
+  }
+
+  start(): void {
+    this.#isPolling = true;
+    this.#schedule();
+  }
+
+  stop(): void {
+    this.#isPolling = false;
+  }
+
+  drain(): void {
+    this.#awaited = 'output.drained';
+    this.checkOutput();
+  }
+
+  checkOutput(): void {
+    const awaited = this.#awaited;
+    if (!awaited || !(awaited === 'output.drained' ? this.#pipeline.isDrained() : this.#pipeline.hasRoom())) return;
+    this.#awaited = undefined;
+    this.#owner.report(awaited);
+  }
+
+  #schedule(): void {
+    if (this.#isScheduled) return;
+    this.#isScheduled = true;
+    this.#turns.schedule(this.#step);
+  }
+
+  readonly #step = (): void => {
+    this.#isScheduled = false;
+    try {
+      if (this.#isPolling) this.#poll();
+    } catch (error) {
+      this.#owner.failed(error);
+    }
+  };
+
+  #poll(): void {
+    if (!this.#pipeline.hasRoom()) {
+      this.#awaited = 'output.hasRoom';
+      return this.#owner.report('output.full');
+    }
+    this.#collector.begin();
+    const status: unknown = this.#reader.pollNext(this.#collector.output);
+    this.#pipeline.accept(this.#collector.end());
+    this.#owner.polled();
+    if (status === 'more-available') return this.#schedule();
+    if (status === 'end-of-input') return this.#owner.report('input.ended');
+    if (status === 'nothing-available') return this.#awaitInput();
+    throw new FatalError(
+      `pollNext returned ${String(status)}. It must return 'more-available', 'nothing-available' or 'end-of-input' at once.`,
+      { code: 'READER_MISTAKE' },
+    );
+  }
+
+  #awaitInput(): void {
+    const availability = this.#reader.isAvailable();
+    this.#owner.report('input.starved');
+    // An idle reader is polled after every checkpoint, and callbacks must not pile up on its one promise.
+    if (availability === this.#availability) return;
+    this.#availability = availability;
+    availability.then(
+      () => {
+        if (this.#availability === availability) this.#availability = undefined;
+        this.#owner.report('input.available');
+      },
+      (error: unknown) => this.#owner.failed(error),
+    );
+  }
+}

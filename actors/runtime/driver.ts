@@ -1,0 +1,95 @@
+import {
+  type Actor,
+  type AnyStateMachine,
+  createActor,
+  type EmittedFrom,
+  type EventFromLogic,
+  type InputFrom,
+  type SnapshotFrom,
+} from 'xstate';
+import type { CommonEffect } from '../../machines/effects.ts';
+import type { Cancel } from './environment.ts';
+import type { Runtime } from './runtime.ts';
+
+type OwnEffect<Machine extends AnyStateMachine> = Exclude<EmittedFrom<Machine>, CommonEffect<unknown>>;
+
+export interface DriverOptions<Machine extends AnyStateMachine> {
+  readonly address: string;
+  readonly input: InputFrom<Machine>;
+  readonly perform: (effect: OwnEffect<Machine>) => void;
+}
+
+/**
+ * Runs one machine, with a mailbox and timers, and carries out its effects in the order in which it emitted them. An
+ * effect may call `send`: the machine steps at once, and the new effects queue behind the others.
+ */
+export class Driver<Machine extends AnyStateMachine> {
+  readonly #runtime: Runtime;
+  readonly #options: DriverOptions<Machine>;
+  readonly #actor: Actor<Machine>;
+  readonly #timers = new Map<string, Cancel>();
+  readonly #effects: EmittedFrom<Machine>[] = [];
+  #isPerforming = false;
+  #isDone = false;
+
+  constructor(runtime: Runtime, machine: Machine, options: DriverOptions<Machine>) {
+    this.#runtime = runtime;
+    this.#options = options;
+    const { address: id, input } = options;
+    this.#actor = createActor(machine, { id, input, inspect: runtime.inspect });
+    this.#actor.on('*', (effect) => this.#effects.push(effect));
+    this.#actor.subscribe({ error: runtime.onDefect, complete: () => (this.#isDone = true) });
+  }
+
+  get snapshot(): SnapshotFrom<Machine> {
+    return this.#actor.getSnapshot();
+  }
+
+  start(): void {
+    this.#runtime.postOffice.open(this.#options.address, (message) => this.send(message as EventFromLogic<Machine>));
+    this.#actor.start();
+    this.#performEffects();
+  }
+
+  send(event: EventFromLogic<Machine>): void {
+    if (this.#isDone || this.#runtime.isHalted) return;
+    this.#actor.send(event);
+    this.#performEffects();
+  }
+
+  #performEffects(): void {
+    if (this.#isPerforming) return;
+    this.#isPerforming = true;
+    try {
+      for (let i = 0; i < this.#effects.length && !this.#runtime.isHalted; i++) this.#perform(this.#effects[i]!);
+    } catch (error) {
+      this.#runtime.onDefect(error);
+    }
+    this.#effects.length = 0;
+    this.#isPerforming = false;
+    if (!this.#isDone) return;
+    this.#runtime.postOffice.close(this.#options.address);
+    for (const cancel of this.#timers.values()) cancel();
+  }
+
+  #perform(emitted: EmittedFrom<Machine>): void {
+    const effect = emitted as CommonEffect<EventFromLogic<Machine>>;
+    switch (effect.type) {
+      case 'mail':
+        return this.#runtime.postOffice.send(this.#options.address, effect);
+      case 'proceed':
+        return this.send(effect.event);
+      case 'timer.start':
+        this.#timers.get(effect.name)?.();
+        this.#timers.set(
+          effect.name,
+          this.#runtime.setTimer(effect.delayMs, () => this.send(effect.event)),
+        );
+        return;
+      case 'timer.cancel':
+        return this.#timers.get(effect.name)?.();
+      default:
+        return this.#options.perform(emitted as OwnEffect<Machine>);
+    }
+  }
+}

@@ -1,0 +1,98 @@
+import { addCounts, type Checkpoint, idsOf, isSameEncoded, type SourceCheckpoint } from '../checkpoint.ts';
+import { listSome } from '../failure.ts';
+import type { CommitReport, ForwardedAcknowledgement, SourceSnapshot } from '../messages.ts';
+import type { CheckpointCoordinatorState as State } from './protocol.ts';
+
+function snapshotOf({ pending }: State, sourceName: string): SourceSnapshot {
+  return pending!.snapshots.find((snapshot) => snapshot.sourceName === sourceName)!;
+}
+
+function assembleSource(context: State, before: SourceCheckpoint, all: ForwardedAcknowledgement[]): SourceCheckpoint {
+  const { state, pendingSplits, totalWork } = snapshotOf(context, before.name);
+  const carried = all.filter(({ sourceName }) => sourceName === before.name);
+  const current = carried.filter(({ checkpointId }) => checkpointId === context.pending!.id);
+  // A reader that got no barrier is down or starting, and counts with what it will restore.
+  const readers = [...before.readers];
+  for (const { subtaskId, splits } of current) readers[subtaskId] = { splits };
+  const doneBefore = context.stored.finished ? 0 : before.work.done;
+  return {
+    name: before.name,
+    enumerator: state,
+    pendingSplits,
+    readers,
+    finishedSplits: carried.flatMap(({ finishedSplits }) => finishedSplits),
+    events: current.flatMap(({ events }) => events),
+    work: { done: carried.reduce((done, { tally }) => done + tally.work, doneBefore), total: totalWork },
+  };
+}
+
+/** Puts the pending checkpoint together, once every acknowledgement is in. */
+export function assemble(context: State): Checkpoint {
+  const { stored, pending } = context;
+  const carried = context.carried.toArray();
+  return {
+    ...stored,
+    id: pending!.id,
+    finished: pending!.snapshots.every((snapshot) => snapshot.everyReaderEnded),
+    committed: false,
+    totals: carried.reduce((totals, { tally }) => addCounts(totals, tally), stored.totals),
+    sources: stored.sources.map((source) => assembleSource(context, source, carried)),
+    prepared: carried.flatMap(({ prepared }) => prepared),
+  };
+}
+
+function sourceIsUnchanged(source: SourceCheckpoint, before: SourceCheckpoint): boolean {
+  return (
+    source.finishedSplits.length === 0 &&
+    source.events.length === 0 &&
+    isSameEncoded(source.enumerator, before.enumerator) &&
+    source.readers.every(({ splits }, subtaskId) => {
+      const held = before.readers[subtaskId]!.splits;
+      return splits.length === held.length && splits.every((split, i) => isSameEncoded(split, held[i]));
+    })
+  );
+}
+
+export function isUnchanged(checkpoint: Checkpoint, before: Checkpoint): boolean {
+  return (
+    checkpoint.finished === before.finished &&
+    checkpoint.prepared.length === 0 &&
+    Object.values(addCounts(checkpoint.totals, before.totals, -1)).every((difference) => difference === 0) &&
+    checkpoint.sources.every((source, i) => sourceIsUnchanged(source, before.sources[i]!))
+  );
+}
+
+/** Why a checkpoint that would end the job must not. */
+export function unreadWorkIn(checkpoint: Checkpoint): string | undefined {
+  if (!checkpoint.finished) return undefined;
+  for (const { name, readers, pendingSplits } of checkpoint.sources) {
+    const held = idsOf(readers.flatMap((reader) => reader.splits));
+    const ended = `Every reader of source '${name}' has ended, but`;
+    if (held.length > 0) {
+      return `${ended} they still hold ${listSome(held)}. A reader may end only when snapshotState returns no split.`;
+    }
+    if (pendingSplits > 0) {
+      return `${ended} its enumerator still has ${pendingSplits} pending split(s). Signal no more splits only when none is left.`;
+    }
+  }
+  return undefined;
+}
+
+/** The report for a commit that an earlier epoch prepared, of which no more than the totals is known. */
+export function bareReport({ id, finished, totals }: Checkpoint): CommitReport {
+  return { checkpointId: id, finished, totals, ticket: 0, readers: [], progressedEnumerators: [] };
+}
+
+export function reportFor(context: State, checkpoint: Checkpoint): CommitReport {
+  return {
+    ...bareReport(checkpoint),
+    ticket: context.pending!.ticket,
+    readers: context.carried.toArray().map(({ sourceName, subtaskId, attempt, tally, finishedSplits }) => {
+      const progressed = tally.read + tally.badRecords + finishedSplits.length > 0;
+      return { sourceName, subtaskId, attempt, tally, progressed };
+    }),
+    progressedEnumerators: checkpoint.sources
+      .filter(({ enumerator }, i) => !isSameEncoded(enumerator, context.stored.sources[i]!.enumerator))
+      .map(({ name }) => name),
+  };
+}

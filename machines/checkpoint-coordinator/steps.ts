@@ -1,0 +1,236 @@
+import { fitsLayout, withCommitRecorded, withLayout } from '../checkpoint.ts';
+import { ChunkedLog } from '../chunked-log.ts';
+import { stepBuilders } from '../effects.ts';
+import { type Failure, fatalFailure } from '../failure.ts';
+import { toJob, toMonitor, toSourceCoordinator } from '../mail.ts';
+import type { SourceAttempt, SourceCoordinatorMessage } from '../messages.ts';
+import { assemble, bareReport, isUnchanged, reportFor, unreadWorkIn } from './assembly.ts';
+import type {
+  AnyCheckpointCoordinatorEffect as Effect,
+  CheckpointCoordinatorEvent as Event,
+  CheckpointCoordinatorState as State,
+} from './protocol.ts';
+
+/** After this many the job restarts, and the claim of a new epoch settles whether the write landed. */
+const MOST_FAILED_WRITES = 6;
+const FIRST_REPEAT_DELAY_MS = 25;
+/** Timeouts become a failure of the job when there are this many in a row, and they have lasted this long. */
+const TIMEOUT_LIMIT = { inARow: 3, lastingMs: 60_000 };
+
+const { update, effects, guard } = stepBuilders<State, Event, Effect>();
+
+function tellSources({ epoch, layout }: State, message: SourceCoordinatorMessage): Effect[] {
+  return layout.sourceNames.map((sourceName) => toSourceCoordinator(epoch, sourceName, message));
+}
+
+function fail({ epoch }: State, failure: Failure): Effect[] {
+  return [toJob(epoch, { type: 'part.failed', part: { kind: 'job' }, failure })];
+}
+
+function isSameReader(a: SourceAttempt, b: SourceAttempt): boolean {
+  return a.sourceName === b.sourceName && a.subtaskId === b.subtaskId;
+}
+
+function markDue(draft: State, why: 'interval' | 'request'): void {
+  if (draft.due !== 'request') draft.due = why;
+}
+
+export const guards = {
+  commitIsUnrecorded: guard('*', ({ stored }) => !stored.committed),
+  storedFitsLayout: guard('*', ({ stored, layout }) => fitsLayout(stored, layout)),
+  isStopping: guard('*', ({ stopping }) => stopping),
+  checkpointIsDue: guard('*', ({ due }) => due !== null),
+  isForPendingCheckpoint: guard('source.snapshotted', ({ pending }, { snapshot }) => {
+    return snapshot.checkpointId === pending?.id;
+  }),
+  everyReaderAcknowledged: guard('*', ({ pending, layout }) => {
+    return pending?.snapshots.length === layout.sourceNames.length && pending.missingAcknowledgements === 0;
+  }),
+  timedOutTooOften: guard('*', ({ timeoutsInARow, timeoutMs }) => {
+    const timeouts = timeoutsInARow + 1;
+    return timeouts >= TIMEOUT_LIMIT.inARow && timeouts * timeoutMs >= TIMEOUT_LIMIT.lastingMs;
+  }),
+  endsWithUnreadWork: guard('*', ({ writing }) => unreadWorkIn(writing!) !== undefined),
+  nothingToStore: guard('*', ({ pending, writing, stored }) => {
+    return !pending!.requested && !writing!.finished && isUnchanged(writing!, stored);
+  }),
+  mayRepeatWrite: guard('store.failed', ({ failedWrites }, { failure }) => {
+    return !failure.fatal && failedWrites + 1 < MOST_FAILED_WRITES;
+  }),
+  wasLastCheckpoint: guard('*', ({ stored, pending }) => stored.finished || pending!.halt),
+  cleanUpIsDue: guard('*', ({ cleanUpIsDue }) => cleanUpIsDue),
+  everySourceClosed: guard('*', ({ unclosedSources }) => unclosedSources === 0),
+  endedCleanly: guard('*', ({ endedCleanly }) => endedCleanly),
+};
+
+const recoveryActions = {
+  openSinks: effects('*', () => [{ type: 'sinks.open' }]),
+  reportRepeatedCommit: update('*', (draft, _, { stored }) => {
+    draft.report = bareReport(stored);
+  }),
+  dealSplitsOut: update('*', (draft, _, { stored, layout }) => {
+    draft.writing = withLayout(withCommitRecorded(stored), layout);
+  }),
+  startSources: effects('*', ({ epoch, stored }) => [
+    { type: 'sources.start', checkpoint: stored },
+    toJob(epoch, { type: 'epoch.recovered' }),
+  ]),
+  countSources: update('*', (draft) => {
+    draft.unclosedSources = draft.layout.sourceNames.length;
+  }),
+};
+
+const schedulingActions = {
+  startInterval: effects('*', ({ intervalMs }) => [
+    { type: 'timer.start', name: 'interval', delayMs: intervalMs, event: { type: 'interval.elapsed' } },
+  ]),
+  noteInterval: update('*', (draft) => markDue(draft, 'interval')),
+  noteRequest: update('checkpoint.requested', (draft, { ticket }) => {
+    markDue(draft, 'request');
+    draft.ticket = Math.max(draft.ticket, ticket);
+  }),
+  noteStop: update('*', (draft) => {
+    markDue(draft, 'request');
+    draft.stopping = true;
+  }),
+  noteSourceEnded: update('source.ended', (draft, { sourceName }) => {
+    if (!draft.endedSources.includes(sourceName)) draft.endedSources.push(sourceName);
+    if (draft.endedSources.length === draft.layout.sourceNames.length) markDue(draft, 'request');
+  }),
+};
+
+const collectingActions = {
+  beginCheckpoint: update('*', (draft) => {
+    const { due, stopping: halt, ticket } = draft;
+    const id = ++draft.lastBegunId;
+    draft.pending = { id, requested: due === 'request', halt, ticket, snapshots: [], missingAcknowledgements: 0 };
+    draft.due = null;
+  }),
+  askSources: effects('*', (context) => {
+    const { id, halt } = context.pending!;
+    return tellSources(context, { type: 'checkpoint.begun', checkpointId: id, halt });
+  }),
+  startTimeout: effects('*', ({ timeoutMs }) => [
+    { type: 'timer.start', name: 'timeout', delayMs: timeoutMs, event: { type: 'checkpoint.timedOut' } },
+  ]),
+  cancelTimeout: effects('*', () => [{ type: 'timer.cancel', name: 'timeout' }]),
+  recordSnapshot: update('source.snapshotted', ({ pending }, { snapshot }) => {
+    pending!.snapshots.push(snapshot);
+    pending!.missingAcknowledgements += snapshot.barriersSent;
+  }),
+  recordAcknowledgement: update('reader.acknowledged', (draft, { acknowledgement }) => {
+    draft.carried = draft.carried.append(acknowledgement);
+    if (acknowledgement.checkpointId === draft.pending?.id) draft.pending.missingAcknowledgements--;
+  }),
+  /** Another is tried at once, so that the healthy readers' work is committed and whoever asked is answered. */
+  abortKeepingPrepared: update('*', (draft) => {
+    markDue(draft, draft.pending!.requested ? 'request' : 'interval');
+    draft.pending = null;
+  }),
+  announceAbort: effects('*', (context) => tellSources(context, { type: 'checkpoint.aborted' })),
+  countTimeout: update('*', (draft) => {
+    draft.timeoutsInARow++;
+  }),
+  warnOfTimeout: effects('*', ({ pending, timeoutMs }) => [
+    toMonitor({
+      type: 'warning',
+      message: `Checkpoint ${pending!.id} timed out after ${timeoutMs} ms. What it prepared goes into the next.`,
+    }),
+  ]),
+  reportTimeouts: effects('*', (context) =>
+    fail(context, {
+      fatal: false,
+      code: 'CHECKPOINT_TIMEOUT',
+      message:
+        `${context.timeoutsInARow + 1} checkpoints in a row timed out after ${context.timeoutMs} ms each. ` +
+        'Look for a sink or a transform that hangs, or raise checkpointTimeout.',
+    }),
+  ),
+  assembleCheckpoint: update('*', (draft, _, context) => {
+    const checkpoint = assemble(context);
+    Object.assign(draft, { writing: checkpoint, report: reportFor(context, checkpoint) });
+    draft.carried = new ChunkedLog();
+    draft.timeoutsInARow = 0;
+  }),
+  reportUnreadWork: effects('*', (context) =>
+    fail(context, fatalFailure('UNREAD_SPLITS', unreadWorkIn(context.writing!)!)),
+  ),
+  announceUnchanged: effects('*', (context) => tellSources(context, { type: 'checkpoint.unchanged' })),
+  forgetPending: update('*', (draft) => {
+    Object.assign(draft, { pending: null, writing: null, report: null });
+  }),
+};
+
+const storingActions = {
+  writeToStore: effects('*', ({ writing, revision }) => [
+    { type: 'store.write', revision: revision + 1, checkpoint: writing! },
+  ]),
+  countFailedWrite: update('*', (draft) => {
+    draft.failedWrites++;
+  }),
+  scheduleRepeat: effects('*', ({ failedWrites }) => {
+    const delayMs = FIRST_REPEAT_DELAY_MS * 2 ** (failedWrites - 1);
+    return [{ type: 'timer.start', name: 'repeat', delayMs, event: { type: 'store.repeatIsDue' } }];
+  }),
+  rememberStored: update('*', (draft, _, { writing, revision }) => {
+    Object.assign(draft, { stored: writing, revision: revision + 1, writing: null, failedWrites: 0 });
+  }),
+  announceStored: effects('*', ({ epoch, stored }) =>
+    stored.sources.map((source) =>
+      toSourceCoordinator(epoch, source.name, { type: 'checkpoint.stored', checkpointId: stored.id, source }),
+    ),
+  ),
+  commit: effects('*', ({ stored }) => [{ type: 'sinks.commit', checkpoint: stored }]),
+  reportCommit: effects('*', ({ epoch, report }) => [toJob(epoch, { type: 'checkpoint.committed', report: report! })]),
+  noteCommitDone: update('*', (draft, _, { stored }) => {
+    draft.writing = withCommitRecorded(stored);
+  }),
+};
+
+const failoverActions = {
+  holdFailure: update('reader.failed', (draft, { reader }) => {
+    draft.unreleased.push(reader);
+  }),
+  releaseReaders: effects('*', ({ epoch, unreleased }) =>
+    unreleased.map(({ sourceName, subtaskId }) =>
+      toSourceCoordinator(epoch, sourceName, { type: 'reader.released', subtaskId }),
+    ),
+  ),
+  dropUnstoredWork: update('*', (draft, _, { unreleased, carried, dead }) => {
+    if (unreleased.length === 0) return;
+    const isSpared = (reader: SourceAttempt): boolean => !unreleased.some((failed) => isSameReader(failed, reader));
+    draft.carried = new ChunkedLog(carried.toArray().filter(isSpared));
+    Object.assign(draft, { dead: [...dead.filter(isSpared), ...unreleased], unreleased: [], cleanUpIsDue: true });
+  }),
+  cleanUpDeadAttempts: effects('*', ({ dead }) => [{ type: 'sinks.cleanUp', dead }]),
+  noteCleanUp: update('*', (draft) => {
+    draft.cleanUpIsDue = false;
+  }),
+  reportFailure: effects('*', (context, event) => ('failure' in event ? fail(context, event.failure) : [])),
+};
+
+const endingActions = {
+  noteCleanEnd: update('*', (draft) => {
+    draft.endedCleanly = true;
+  }),
+  /** A finished checkpoint that an earlier epoch stored says nothing of whether there is new input. */
+  reportEnd: effects('*', ({ epoch, stored, pending }) => [
+    toJob(epoch, { type: 'epoch.ended', status: pending && stored.finished ? 'finished' : 'stopped' }),
+  ]),
+  closeSources: effects('*', (context) => (context.unclosedSources > 0 ? tellSources(context, { type: 'close' }) : [])),
+  countClosedSource: update('*', (draft) => {
+    draft.unclosedSources--;
+  }),
+  cleanUpEverything: effects('*', () => [{ type: 'sinks.cleanUp', dead: 'all' }]),
+  closeSinks: effects('*', () => [{ type: 'sinks.close' }]),
+  reportClosed: effects('*', ({ epoch }) => [toJob(epoch, { type: 'epoch.closed' })]),
+};
+
+export const actions = {
+  ...recoveryActions,
+  ...schedulingActions,
+  ...collectingActions,
+  ...storingActions,
+  ...failoverActions,
+  ...endingActions,
+};

@@ -1,0 +1,66 @@
+import { produce } from 'immer';
+import {
+  type ActionFunction,
+  assertEvent,
+  assign,
+  enqueueActions,
+  type EventObject,
+  type MachineContext,
+} from 'xstate';
+import type { Mail } from './mail.ts';
+
+/** What any machine may ask of its actor. Effects are carried out in order, after the transition. */
+export type CommonEffect<Event> =
+  | Mail
+  /** Replaces a timer of the same name. */
+  | { readonly type: 'timer.start'; readonly name: string; readonly delayMs: number; readonly event: Event }
+  | { readonly type: 'timer.cancel'; readonly name: string }
+  /** Hands the event back once the effects before it are done, and before any mail. */
+  | { readonly type: 'proceed'; readonly event: Event };
+
+type EventOf<Event, Type> = Type extends '*' ? Event : Extract<Event, { type: Type }>;
+
+export interface StepBuilders<Context extends MachineContext, Event extends EventObject, Effect extends EventObject> {
+  /** An action that changes the context. Large parts are read from `before`, which costs no drafting. */
+  update: <Type extends Event['type'] | '*'>(
+    type: Type,
+    recipe: (draft: Context, event: EventOf<Event, Type>, before: Context) => void,
+  ) => ActionFunction<Context, Event, Event, undefined, never, never, never, never, never>;
+  /** An action that emits effects. It sees the changes of the actions before it. */
+  effects: <Type extends Event['type'] | '*'>(
+    type: Type,
+    describe: (context: Context, event: EventOf<Event, Type>) => readonly Effect[],
+  ) => ActionFunction<Context, Event, Event, undefined, never, never, never, never, Effect>;
+  guard: <Type extends Event['type'] | '*'>(
+    type: Type,
+    holds: (context: Context, event: EventOf<Event, Type>) => boolean,
+  ) => (args: { context: Context; event: Event }) => boolean;
+}
+
+/** Each builder takes the type of event that it is for, or `'*'`, which narrows the event and is checked when it runs. */
+export function stepBuilders<
+  Context extends MachineContext,
+  Event extends EventObject,
+  Effect extends EventObject,
+>(): StepBuilders<Context, Event, Effect> {
+  function narrow<Type extends Event['type'] | '*'>(event: Event, type: Type): EventOf<Event, Type> {
+    if (type !== '*') assertEvent(event as EventObject, type as string);
+    return event as EventOf<Event, Type>;
+  }
+  return {
+    update: (type, recipe) =>
+      assign(({ context, event }) =>
+        produce(context, (draft) => {
+          recipe(draft as Context, narrow(event, type), context);
+        }),
+      ),
+    effects: (type, describe) =>
+      enqueueActions(({ context, event, enqueue }) => {
+        for (const effect of describe(context, narrow(event, type))) enqueue.emit(effect);
+      }),
+    guard:
+      (type, holds) =>
+      ({ context, event }) =>
+        holds(context, narrow(event, type)),
+  };
+}

@@ -1,0 +1,15 @@
+import { checkpointCoordinatorMachine } from './checkpoint-coordinator/machine.ts';
+import { fetcherMachine } from './fetcher/machine.ts';
+import { jobMachine } from './job/machine.ts';
+import { readerMachine } from './reader/machine.ts';
+import { sourceCoordinatorMachine } from './source-coordinator/machine.ts';
+
+export const machines = {
+  job: jobMachine,
+  checkpointCoordinator: checkpointCoordinatorMachine,
+  sourceCoordinator: sourceCoordinatorMachine,
+  reader: readerMachine,
+  fetcher: fetcherMachine,
+};
+
+export type Machines = typeof machines;

@@ -1,0 +1,99 @@
+import { type Duration, toPositiveMilliseconds } from '../../actors/contracts/duration.ts';
+import { FatalError, invalidOption } from '../../actors/contracts/errors.ts';
+import { checkChoice, checkFunction, checkOptionNames } from '../../actors/contracts/options.ts';
+import type { ReaderContext, SourceReader } from '../../actors/contracts/source-reader.ts';
+import type { Source, Split } from '../../actors/contracts/source.ts';
+import { ASSIGNER_NAMES, type AssignerName, pushes } from './assigners.ts';
+import type { Catalog } from './catalog.ts';
+import { discoveringEnumerators } from './discovering-enumerator.ts';
+import { copyOfSplit, GeneratorSplitReader, type PageOrEnd, type ReadFunction } from './generator-split-reader.ts';
+import { RequestingReader } from './requesting-reader.ts';
+import { SplitFetcherManager } from './split-fetcher-manager.ts';
+
+export interface SourceDefinition<T, S extends Split> {
+  /** Lists the splits. One whose id was listed before is not read again. */
+  readonly discover: (context: { readonly signal: AbortSignal }) => Iterable<S> | Promise<Iterable<S>>;
+  /** Reads a split from where it stands. */
+  readonly read: ReadFunction<T, NoInfer<S>>;
+  /** Keeps discovering, with this pause between calls. It makes the source unbounded. */
+  readonly discoverEvery?: Duration;
+  /** Splits never end, so all are handed out and read side by side. It makes the source unbounded. */
+  readonly endless?: boolean;
+  /** Default: `'on-request'`, or `'round-robin'` for endless splits. */
+  readonly assigner?: AssignerName;
+}
+
+/** Long enough for the `finally` of a generator that heeds its signal; one that does not is not worth waiting for. */
+const CLOSE_TIMEOUT = '2s';
+
+function catalogOfIds<S extends Split>(
+  discover: SourceDefinition<unknown, S>['discover'],
+  memory: readonly string[] = [],
+): Catalog<S, S[], string[]> {
+  const known = new Set(memory);
+  return {
+    async discover(signal) {
+      const found = [...(await discover({ signal }))];
+      if (found.some((split) => typeof split?.id !== 'string')) {
+        throw new FatalError('discover() returned a split whose id is not a string.', { code: 'INVALID_SPLIT' });
+      }
+      const finding = found.filter(({ id }) => !known.has(id)).map(copyOfSplit);
+      return finding.length > 0 ? { finding } : {};
+    },
+    accept: (splits) => splits.filter(({ id }) => !known.has(id) && known.add(id)),
+    knows: (id) => known.has(id),
+    snapshot: () => [...known],
+  };
+}
+
+function createReader<T, S extends Split>(
+  { read, endless }: SourceDefinition<T, S>,
+  assigner: AssignerName,
+  context: ReaderContext<S>,
+): SourceReader<T, S> {
+  const model = endless ? 'per-split' : 'sequential';
+  return new RequestingReader<PageOrEnd<T, S>, T, S, { split: S }>(
+    new SplitFetcherManager(() => new GeneratorSplitReader(read), { model, closeTimeout: CLOSE_TIMEOUT }),
+    {
+      emitRecord(page, output, state) {
+        if (!page) return context.reportWork(1);
+        output.collectBatch(page.records, page.timestamps);
+        state.split = page.resume;
+      },
+    },
+    context,
+    {
+      initializedState: (split) => ({ split }),
+      toSplitType: (_, state) => state.split,
+      asksAfterEverySplit: pushes(assigner),
+    },
+  );
+}
+
+/** A resumable source from two functions: one that lists the splits, and one that reads a split. */
+export function defineSource<T, S extends Split>(definition: SourceDefinition<T, S>): Source<T, S> {
+  checkOptionNames('defineSource', definition, ['discover', 'read', 'discoverEvery', 'endless', 'assigner']);
+  const { discover, discoverEvery, endless = false, assigner = endless ? 'round-robin' : 'on-request' } = definition;
+  checkFunction('discover', discover);
+  checkFunction('read', definition.read);
+  checkChoice('assigner', assigner, ASSIGNER_NAMES);
+  if (endless && !pushes(assigner)) {
+    throw invalidOption(
+      `assigner is '${assigner}', but a reader of endless splits would never ask for another. Use 'round-robin' or 'hash'.`,
+    );
+  }
+  const discoverEveryMs =
+    discoverEvery === undefined ? undefined : toPositiveMilliseconds('discoverEvery', discoverEvery);
+  const unbounded = endless || discoverEveryMs !== undefined;
+  return {
+    boundedness: unbounded ? 'unbounded' : 'bounded',
+    ...discoveringEnumerators<S, S[], string[]>({
+      createCatalog: (memory) => catalogOfIds(discover, memory),
+      workOf: () => 1,
+      assigner,
+      unbounded,
+      discoverEveryMs,
+    }),
+    createReader: (context) => createReader(definition, assigner, context),
+  };
+}

@@ -1,0 +1,232 @@
+import { FatalError, isFatal } from '../../actors/contracts/errors.ts';
+import type { Source, Split } from '../../actors/contracts/source.ts';
+import type { EnumeratorContext, LogEntry, SplitEnumerator } from '../../actors/contracts/split-enumerator.ts';
+import { type Assigner, type AssignerName, type AssignerState, createAssigner, pushes } from './assigners.ts';
+import type { Catalog, Discovery } from './catalog.ts';
+import { Lineage } from './lineage.ts';
+
+/** For an unbounded source that discovers only once, and so has no period to try again by. */
+const RETRY = { delayMs: 1000, mostFailures: 5 };
+
+export interface DiscoverySettings<S extends Split, Finding, Memory> {
+  createCatalog(memory: Memory | undefined, context: EnumeratorContext<S>): Catalog<S, Finding, Memory>;
+  /** A split's size, in the unit of `reportWork`. */
+  workOf?(split: S): number;
+  readonly assigner?: AssignerName;
+  /** Readers are never told that there are no more splits, and every start discovers again. */
+  readonly unbounded?: boolean;
+  readonly discoverEveryMs?: number | undefined;
+}
+
+export interface DiscoveryState<S, Memory> extends AssignerState<S> {
+  /** Splits that wait for others. */
+  readonly blocked: S[];
+  /** The ids of splits that are with a reader, and not durably finished. */
+  readonly assigned: string[];
+  readonly roundIsComplete: boolean;
+  readonly totalWork: number;
+  readonly memory: Memory;
+}
+
+/** Discovers through a catalog, holds splits back for their parents, and hands them out by an assigner. */
+class DiscoveringEnumerator<S extends Split, Finding, Memory> implements SplitEnumerator<S, DiscoveryState<S, Memory>> {
+  readonly #settings: DiscoverySettings<S, Finding, Memory>;
+  readonly #context: EnumeratorContext<S>;
+  readonly #catalog: Catalog<S, Finding, Memory>;
+  readonly #assigner: Assigner<S>;
+  readonly #pushes: boolean;
+  readonly #lineage = new Lineage<S>();
+  readonly #assigned: Set<string>;
+  /** Ready, blocked or assigned. */
+  readonly #unfinished: Set<string>;
+  /** The readers to serve, and their hosts: those that asked, or all that are registered if splits are pushed. */
+  readonly #takers = new Map<number, string>();
+  #roundIsComplete: boolean;
+  #totalWork: number;
+  #failedDiscoveries = 0;
+
+  constructor(
+    settings: DiscoverySettings<S, Finding, Memory>,
+    context: EnumeratorContext<S>,
+    state?: DiscoveryState<S, Memory>,
+  ) {
+    const { assigner = 'on-request' } = settings;
+    const { ready = [], blocked = [], assigned = [] } = state ?? {};
+    const resumed = context.isRerun ? undefined : state;
+    this.#settings = settings;
+    this.#context = context;
+    this.#catalog = settings.createCatalog(state?.memory, context);
+    this.#assigner = createAssigner(assigner, context.parallelism, state);
+    this.#pushes = pushes(assigner);
+    this.#assigned = new Set(assigned);
+    this.#unfinished = new Set([...assigned, ...[...ready, ...blocked].map(({ id }) => id)]);
+    this.#roundIsComplete = resumed?.roundIsComplete ?? false;
+    this.#totalWork = resumed?.totalWork ?? 0;
+    for (const split of blocked) this.#enqueue(split);
+  }
+
+  start(): void {
+    if (!this.#isExhaustive()) this.#discover(0);
+  }
+
+  addReader(subtaskId: number): void {
+    if (!this.#pushes) return;
+    this.#takers.set(subtaskId, '');
+    this.#serve(subtaskId);
+  }
+
+  handleSplitRequest(subtaskId: number, host: string): void {
+    if (!this.#pushes) {
+      this.#takers.set(subtaskId, host);
+      this.#serve(subtaskId);
+    }
+    // The reader has probably finished a split, which counts for those that wait only once a checkpoint says so.
+    if (this.#takers.has(subtaskId)) this.#hurryBlockedSplits();
+  }
+
+  addSplitsBack(splits: S[], subtaskId: number): void {
+    this.#takers.delete(subtaskId);
+    this.#takeBack(splits, subtaskId);
+    this.#serveAll();
+  }
+
+  notifySplitsFinished(splits: S[]): void {
+    this.#finish(splits);
+    this.#serveAll();
+  }
+
+  snapshotState(): DiscoveryState<S, Memory> {
+    return {
+      ...this.#assigner.snapshot(),
+      blocked: this.#lineage.blocked(),
+      assigned: [...this.#assigned],
+      roundIsComplete: this.#roundIsComplete,
+      totalWork: this.#totalWork,
+      memory: this.#catalog.snapshot(),
+    };
+  }
+
+  pendingSplits(): number {
+    return this.#assigner.size + this.#lineage.size;
+  }
+
+  totalWork(): number | undefined {
+    return this.#settings.workOf && this.#isExhaustive() ? this.#totalWork : undefined;
+  }
+
+  replay(log: readonly LogEntry<S>[]): void {
+    for (const entry of log) {
+      if (entry.type === 'note') this.#absorb(entry.note as Discovery<Finding>);
+      else if (entry.type === 'assigned') this.#markAssigned(entry.splits, entry.subtaskId);
+      else if (entry.type === 'returned') this.#takeBack(entry.splits, entry.subtaskId);
+      else if (entry.type === 'finished') this.#finish(entry.splits);
+    }
+  }
+
+  /** Whether every split that there will ever be is known. */
+  #isExhaustive(): boolean {
+    return this.#roundIsComplete && !this.#settings.unbounded;
+  }
+
+  #discover(initialDelay: number): void {
+    this.#context.callAsync(
+      (signal) => this.#catalog.discover(signal),
+      (discovery, error) => (error ? this.#discoveryFailed(error) : this.#discovered(discovery!)),
+      { initialDelay },
+    );
+  }
+
+  #discovered(discovery: Discovery<Finding>): void {
+    const { discoverEveryMs } = this.#settings;
+    const blockedBefore = this.#lineage.size;
+    this.#failedDiscoveries = 0;
+    if (discovery.finding !== undefined || !this.#roundIsComplete) {
+      this.#context.record(discovery);
+      this.#absorb(discovery);
+      this.#serveAll();
+    }
+    if (this.#lineage.size > blockedBefore && this.#assigned.size > 0) this.#hurryBlockedSplits();
+    if (discovery.more) this.#discover(0);
+    else if (discoverEveryMs !== undefined) this.#discover(discoverEveryMs);
+  }
+
+  #discoveryFailed(error: Error): void {
+    const { unbounded, discoverEveryMs } = this.#settings;
+    const isPatient = discoverEveryMs !== undefined || ++this.#failedDiscoveries < RETRY.mostFailures;
+    if (!unbounded || isFatal(error) || !isPatient) throw error;
+    this.#context.warn(`Discovery failed, and will be tried again: ${error.message}`);
+    this.#discover(discoverEveryMs ?? RETRY.delayMs);
+  }
+
+  #absorb({ finding, more }: Discovery<Finding>): void {
+    const splits = finding === undefined ? [] : this.#catalog.accept(finding);
+    // All first, since a child may be listed before its parent.
+    for (const { id } of splits) this.#unfinished.add(id);
+    for (const split of splits) {
+      this.#totalWork += this.#settings.workOf?.(split) ?? 0;
+      this.#enqueue(split);
+    }
+    if (!more) this.#roundIsComplete = true;
+  }
+
+  #enqueue(split: S): void {
+    const isFinished = (id: string): boolean => !this.#unfinished.has(id) && (this.#catalog.knows?.(id) ?? true);
+    if (!this.#lineage.holdBack(split, isFinished)) this.#assigner.add(split);
+  }
+
+  #markAssigned(splits: readonly S[], subtaskId: number): void {
+    for (const { id } of splits) {
+      this.#assigner.remove(id, subtaskId);
+      this.#assigned.add(id);
+    }
+  }
+
+  #takeBack(splits: readonly S[], subtaskId: number): void {
+    for (const split of splits.toReversed()) {
+      this.#assigned.delete(split.id);
+      this.#assigner.takeBack(split, subtaskId);
+    }
+  }
+
+  #finish(splits: S[]): void {
+    const news = splits.filter(({ id }) => this.#assigned.delete(id));
+    this.#catalog.finish?.(news);
+    for (const { id } of news) {
+      this.#unfinished.delete(id);
+      for (const child of this.#lineage.release(id)) this.#assigner.add(child);
+    }
+  }
+
+  #hurryBlockedSplits(): void {
+    if (this.#lineage.size > 0) this.#context.requestCheckpoint();
+  }
+
+  #serveAll(): void {
+    for (const subtaskId of [...this.#takers.keys()]) this.#serve(subtaskId);
+  }
+
+  #serve(subtaskId: number): void {
+    const splits = this.#assigner.choose(subtaskId, this.#takers.get(subtaskId)!);
+    if (splits.length > 0) {
+      this.#markAssigned(splits, subtaskId);
+      this.#context.assignSplits(new Map([[subtaskId, splits]]));
+      if (!this.#pushes) return void this.#takers.delete(subtaskId);
+    }
+    if (!this.#isExhaustive()) return;
+    if (this.#lineage.size === 0) {
+      this.#takers.delete(subtaskId);
+      this.#context.signalNoMoreSplits(subtaskId);
+    } else if (this.#lineage.size === this.#unfinished.size) {
+      throw new FatalError(this.#lineage.explainDeadlock(), { code: 'INVALID_SPLIT' });
+    }
+  }
+}
+
+export function discoveringEnumerators<S extends Split, Finding, Memory>(
+  settings: DiscoverySettings<S, Finding, Memory>,
+): Pick<Source<never, S, DiscoveryState<S, Memory>>, 'createEnumerator' | 'restoreEnumerator'> {
+  return {
+    createEnumerator: (context) => new DiscoveringEnumerator(settings, context),
+    restoreEnumerator: (context, state) => new DiscoveringEnumerator(settings, context, state),
+  };
+}

@@ -1,0 +1,163 @@
+import { FatalError } from '../../actors/contracts/errors.ts';
+import type {
+  InputStatus,
+  ReaderContext,
+  ReaderOutput,
+  SourceOutput,
+  SourceReader,
+} from '../../actors/contracts/source-reader.ts';
+import type { Split } from '../../actors/contracts/source.ts';
+import type { RecordEmitter } from '../../actors/contracts/split-reader.ts';
+import { type Fetched, withoutSplits } from '../../actors/fetcher.ts';
+import { FetcherGroup } from './fetcher-group.ts';
+import { FETCHER_SETTINGS, type SplitFetcherManager } from './split-fetcher-manager.ts';
+
+interface HeldSplit<T, State> {
+  readonly state: State;
+  output?: SourceOutput<T>;
+}
+
+/**
+ * A `SourceReader` over `SplitReader`s that do the I/O. Fetchers run ahead, and a split's state moves only as its
+ * elements are emitted, so a snapshot never covers what is still in the queue.
+ */
+export abstract class SourceReaderBase<Element, T, S extends Split, State = S> implements SourceReader<T, S> {
+  protected readonly context: ReaderContext<S>;
+  readonly #fetchers: FetcherGroup<Element, S>;
+  readonly #emitter: RecordEmitter<Element, T, State>;
+  readonly #held = new Map<string, HeldSplit<T, State>>();
+  readonly #outputsToRelease: string[] = [];
+  /** The fetch that is being emitted. Its first group is the current one, and `#emitted` of that are done. */
+  #current: Fetched<Element> | undefined;
+  #emitted = 0;
+  #noMoreSplits = false;
+  #availability: { readonly promise: Promise<void>; readonly resolve: () => void } | undefined;
+
+  constructor(
+    fetchers: SplitFetcherManager<Element, S>,
+    emitter: RecordEmitter<Element, T, State>,
+    context: ReaderContext<S>,
+  ) {
+    this.context = context;
+    this.#emitter = emitter;
+    this.#fetchers = new FetcherGroup(fetchers[FETCHER_SETTINGS], context, () => this.#wake());
+  }
+
+  /** The state that the emitter moves. It must not be an object that the split reader changes too. */
+  protected abstract initializedState(split: S): State;
+
+  /** The split as it would be read next. */
+  protected abstract toSplitType(splitId: string, state: State): S;
+
+  /** These splits are emitted to their end, or removed. A reader that pulls its splits asks for the next here. */
+  protected abstract onSplitFinished(finished: Map<string, State>): void;
+
+  /** How many splits this reader holds. One that is restored with some should not ask for more in `start`. */
+  protected get splitCount(): number {
+    return this.#held.size;
+  }
+
+  pollNext(output: ReaderOutput<T>): InputStatus {
+    this.#current ??= this.#fetchers.take();
+    if (this.#current) this.#emitSome(this.#current, output);
+    for (const id of this.#outputsToRelease.splice(0)) output.releaseOutputForSplit(id);
+    if (this.#current || this.#fetchers.hasNews) return 'more-available';
+    return this.#hasEnded() ? 'end-of-input' : 'nothing-available';
+  }
+
+  isAvailable(): Promise<void> {
+    if (this.#current || this.#fetchers.hasNews || this.#hasEnded()) return Promise.resolve();
+    if (!this.#availability) {
+      let resolve!: () => void;
+      this.#availability = { promise: new Promise((settle) => (resolve = settle)), resolve };
+    }
+    return this.#availability.promise;
+  }
+
+  addSplits(splits: S[]): void {
+    for (const split of splits) this.#held.set(split.id, { state: this.initializedState(split) });
+    this.#fetchers.add(splits);
+  }
+
+  notifyNoMoreSplits(): void {
+    this.#noMoreSplits = true;
+    this.#wake();
+  }
+
+  snapshotState(): S[] {
+    return [...this.#held].map(([id, { state }]) => this.toSplitType(id, state));
+  }
+
+  pauseOrResumeSplits(pause: string[], resume: string[]): void {
+    this.#fetchers.setPaused(pause, true);
+    this.#fetchers.setPaused(resume, false);
+  }
+
+  /** The splits count as finished where they stand, and what was fetched for them is dropped. */
+  removeSplits(ids: string[]): void {
+    const removed = new Set(ids.filter((id) => this.#held.has(id)));
+    if (this.#current) {
+      if (removed.has(this.#current.records[0]?.[0] as string)) this.#emitted = 0;
+      withoutSplits(this.#current, removed);
+    }
+    this.#fetchers.remove([...removed]);
+    this.#finish([...removed]);
+    this.#wake();
+  }
+
+  close(): Promise<void> {
+    return this.#fetchers.close();
+  }
+
+  #emitSome(fetched: Fetched<Element>, output: ReaderOutput<T>): void {
+    // At least one element, however small the budget, so that every poll makes progress.
+    let isFirst = true;
+    for (let group = fetched.records[0]; group; group = fetched.records[0]) {
+      const [splitId, elements] = group;
+      if (this.#emitted >= elements.length) {
+        fetched.records.shift();
+        this.#emitted = 0;
+        continue;
+      }
+      const held = this.#heldSplit(splitId);
+      const splitOutput = (held.output ??= output.createOutputForSplit(splitId));
+      while (this.#emitted < elements.length && fetched.records[0] === group) {
+        if (!isFirst && output.budget <= 0) return;
+        isFirst = false;
+        this.#emitter.emitRecord(elements[this.#emitted++]!, splitOutput, held.state);
+      }
+    }
+    this.#current = undefined;
+    fetched.recycle();
+    this.#finish(fetched.finishedSplits);
+  }
+
+  #finish(ids: readonly string[]): void {
+    const finished = new Map<string, State>();
+    for (const id of ids) {
+      const { state, output } = this.#heldSplit(id);
+      this.#held.delete(id);
+      finished.set(id, state);
+      if (output) this.#outputsToRelease.push(id);
+      this.context.reportSplitFinished(this.toSplitType(id, state));
+    }
+    if (finished.size > 0) this.onSplitFinished(finished);
+  }
+
+  #heldSplit(id: string): HeldSplit<T, State> {
+    const held = this.#held.get(id);
+    if (held) return held;
+    throw new FatalError(`A fetch returned split '${id}', which this reader does not hold or has already finished.`, {
+      code: 'READER_MISTAKE',
+    });
+  }
+
+  #hasEnded(): boolean {
+    return this.#noMoreSplits && this.#held.size === 0;
+  }
+
+  #wake(): void {
+    this.#availability?.resolve();
+    this.#availability = undefined;
+  }
+}

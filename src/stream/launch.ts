@@ -1,0 +1,63 @@
+import { invalidOption } from '../../actors/contracts/errors.ts';
+import type { Job, JobPlan } from '../../actors/contracts/job-plan.ts';
+import { InProcessHost } from '../../actors/hosts/in-process-host.ts';
+import { paramsCodec, planOf } from '../../actors/hosts/job-reference.ts';
+import { JobActor } from '../../actors/job.ts';
+import type { RuntimeOptions } from '../../actors/runtime/runtime.ts';
+import { memoryStore } from '../stores/memory-store.ts';
+import { type RunOptions, settingsOf } from './run-options.ts';
+
+/** A job, a function from `params` to a job, or the URL of a module whose default export is either. */
+export type JobReference = Job | ((params: never) => Job | Promise<Job>) | URL;
+
+function checkMode(plan: JobPlan, { mode }: RunOptions): JobPlan {
+  const unbounded = plan.sources.find(({ source }) => source.boundedness === 'unbounded');
+  if (mode !== 'batch' || !unbounded) return plan;
+  throw invalidOption(`mode is 'batch', but the source '${unbounded.name}' is unbounded. Use 'streaming'.`);
+}
+
+/** Checks the options and starts the job's actor. What needs Node is loaded only by the options that ask for it. */
+export function launch(
+  job: JobReference,
+  options: RunOptions,
+  injected: Pick<RuntimeOptions, 'environment' | 'machines'> = {},
+): JobActor {
+  const settings = settingsOf(options);
+  const { threads, parallelism } = settings;
+  const { state = memoryStore(), signal, inspect } = options;
+  const params = paramsCodec.encode(options.params);
+  if (threads > 1 && !(job instanceof URL)) {
+    throw invalidOption(
+      `threads is ${threads}, and each thread imports the job for itself. ` +
+        "Export it as a module's default, and pass new URL('./job.js', import.meta.url).",
+    );
+  }
+  const actor = new JobActor({
+    ...settings,
+    ...injected,
+    inspect,
+    async loadPlan() {
+      const given = job instanceof URL ? await (await import('../../actors/hosts/job-module.ts')).importJob(job) : job;
+      return checkMode(await planOf(given, params), options);
+    },
+    async loadStore() {
+      return typeof state === 'string' ? (await import('../stores/directory-store.ts')).directoryStore(state) : state;
+    },
+    async createHost(runtime) {
+      const hostName = globalThis.process?.getBuiltinModule?.('node:os').hostname() ?? 'localhost';
+      if (threads === 1) return new InProcessHost(runtime, hostName);
+      const { ThreadHost } = await import('../../actors/hosts/thread-host.ts');
+      return new ThreadHost(runtime, { moduleUrl: (job as URL).href, params, hostName }, threads, parallelism);
+    },
+  });
+  actor.start();
+  if (signal) stopOnAbort(actor, signal);
+  return actor;
+}
+
+function stopOnAbort(actor: JobActor, signal: AbortSignal): void {
+  const stop = (): void => actor.stop();
+  if (signal.aborted) return stop();
+  signal.addEventListener('abort', stop);
+  actor.onSettled(() => signal.removeEventListener('abort', stop));
+}

@@ -1,0 +1,29 @@
+import type { RunningJob, Summary } from '../../actors/contracts/running-job.ts';
+import { type JobReference, launch } from './launch.ts';
+import type { RunOptions } from './run-options.ts';
+
+/** Starts a job, or resumes it from its state. Throws if an option is wrong; all else is reported through `done`. */
+export function start(job: JobReference, options: RunOptions = {}): RunningJob {
+  const actor = launch(job, options);
+  const stop = (): Promise<Summary> => {
+    actor.stop();
+    return actor.done;
+  };
+  return {
+    done: actor.done,
+    stop,
+    checkpoint: () => actor.checkpoint(),
+    status: () => actor.status(),
+    on: (name, listener) => actor.events.on(name, listener),
+    off: (name, listener) => actor.events.off(name, listener),
+    async [Symbol.asyncDispose]() {
+      // A failure before now was reported through `done`, and would only hide what the block itself threw.
+      if (actor.status().state !== 'failed') await stop();
+    },
+  };
+}
+
+/** Runs a job to its end. */
+export async function run(job: JobReference, options: RunOptions = {}): Promise<Summary> {
+  return start(job, options).done;
+}
