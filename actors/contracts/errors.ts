@@ -55,7 +55,7 @@ export function invalidOption(message: string): FatalError {
 export function messageOf(error: unknown): string {
   if (error instanceof Error) return error.message;
   try {
-    return typeof error === 'object' ? JSON.stringify(error) : String(error);
+    return typeof error === 'string' ? error : (JSON.stringify(error) ?? typeof error);
   } catch {
     return 'a value that is not an Error was thrown';
   }

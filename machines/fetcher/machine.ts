@@ -14,7 +14,7 @@ export interface FetcherInput {
   readonly closeTimeoutMs: number;
 }
 
-interface FetcherContext extends FetcherInput {
+export interface FetcherContext extends FetcherInput {
   splits: IdSet;
   paused: IdSet;
   /** Changes wait here while a fetch is under way. */
