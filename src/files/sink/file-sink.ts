@@ -13,9 +13,12 @@ import { outputFailed, outputUnwritable } from './output-errors.ts';
 import { preparedFilesSerializer } from './prepared-files.ts';
 import type { PreparedFiles } from './prepared-files.ts';
 
+/** A format's record type says what reading gives, and does not limit what is written. */
+type OutputFormat = Pick<FileFormat<unknown>, 'extension' | 'createEncoder'>;
+
 export interface FileSinkOptions {
   /** Default: `jsonLines()`. */
-  readonly format?: FileFormat<unknown>;
+  readonly format?: OutputFormat;
 }
 
 /** Writes each record once, to files that appear whole at each checkpoint and sort in commit order. */
@@ -30,18 +33,14 @@ export function fileSink<T = unknown>(directory: string, options: FileSinkOption
 }
 
 /** Not part of the package's surface: tests supply the disk. */
-export function fileSinkOn(
-  disk: FileSystem,
-  directory: string,
-  format: FileFormat<unknown>,
-): Sink<unknown, PreparedFiles> {
+export function fileSinkOn(disk: FileSystem, directory: string, format: OutputFormat): Sink<unknown, PreparedFiles> {
   const output = new OutputDirectory(disk, directory);
   const fail = (error: unknown): never => {
     throw outputFailed(directory, error);
   };
   const sink: Sink<unknown, PreparedFiles> = {
-    open: (context) =>
-      output.open(context).catch((error: unknown) => {
+    open: () =>
+      output.open().catch((error: unknown) => {
         throw outputUnwritable(directory, error);
       }),
     createWriter(context) {

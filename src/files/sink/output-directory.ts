@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import type { CleanUpContext, CommitContext, SinkContext } from '../../../actors/contracts/sink.ts';
+import type { CleanUpContext, CommitContext } from '../../../actors/contracts/sink.ts';
 import { codeOf, ignoring } from '../../disk/disk-errors.ts';
 import { makeDirectoryDurably } from '../../disk/durable-steps.ts';
 import type { FileSystem } from '../../disk/file-system.ts';
@@ -7,7 +7,6 @@ import { createMarker, swapMarker } from '../../disk/marker.ts';
 import {
   dataName,
   jobKeyOf,
-  newStagedName,
   parseDataName,
   parseReceiptName,
   parseStagedName,
@@ -20,6 +19,7 @@ import type { PreparedFile, PreparedFiles } from './prepared-files.ts';
 
 /** A try fails only when a concurrent commit of the same job has got further, so a few are plenty. */
 const MAX_RECEIPT_TRIES = 10;
+const PROBE = '.staging-probe';
 
 /**
  * Commits staged files by renaming them. A staged file that is gone was either committed or deleted, and a consumer may
@@ -38,19 +38,12 @@ export class OutputDirectory {
   }
 
   /** Makes the directory, and takes the steps of a write and a commit with an empty file, to see that they work. */
-  async open({ jobId, epoch }: SinkContext): Promise<void> {
+  async open(): Promise<void> {
     await makeDirectoryDurably(this.disk, this.staging);
-    const probe = join(
-      this.staging,
-      newStagedName(jobKeyOf(jobId), { epoch, sourceName: '', subtaskId: 0, attempt: 0 }),
-    );
-    const movedProbe = join(this.path, `.${jobKeyOf(jobId)}.probe`);
+    // Every job uses the same two names, so that the next start removes what a crash left here.
+    const [probe, movedProbe] = [join(this.staging, PROBE), join(this.path, PROBE)];
     await createMarker(this.disk, probe);
-    try {
-      await this.disk.rename(probe, movedProbe);
-    } finally {
-      await this.remove(probe);
-    }
+    await swapMarker(this.disk, probe, movedProbe).finally(() => this.remove(probe));
     await this.remove(movedProbe);
   }
 

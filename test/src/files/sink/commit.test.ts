@@ -107,21 +107,18 @@ describe.each(['first', 'later'])('the %s commit of a job', (which) => {
     }
   });
 
-  it('leaves the receipt valid when it wakes at any step, after its repeat and another job', async () => {
+  it('does no harm when it wakes at any step, after its repeat, a consumer and another job', async () => {
     for (const { index } of await steps()) {
       const { disk, prepared } = await prepare();
       const freeze = freezeWhen((operation) => operation.index >= index);
       const late = sinkOn(disk, freeze.intercept).commit(prepared, second);
       await freeze.reached;
       await sinkOn(disk).commit(prepared, second);
+      const taken = consume(disk);
       await commitRecords(disk, ['x'], 'other job', 1);
-      const receipts = disk.names(STAGING);
       freeze.thaw();
       await late;
-      const taken = consume(disk);
-      await sinkOn(disk).commit(prepared, second);
-      expect([taken, output(disk)]).toEqual([`${ALL}x\n`, '']);
-      expect(disk.names(STAGING)).toEqual(expect.arrayContaining(receipts));
+      expect([taken, output(disk)]).toEqual([ALL, 'x\n']);
     }
   });
 

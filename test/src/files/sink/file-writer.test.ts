@@ -4,7 +4,7 @@ import { BACKGROUND_SYNC_BYTES, MAX_WAITING_BYTES } from '../../../../src/files/
 import { failAt, freezeWhen, operationsOf } from '../../disk/interceptors.ts';
 import { diskError, SimulatedDisk } from '../../disk/simulated-disk.ts';
 import type { Interceptor } from '../../disk/simulated-disk.ts';
-import { batch, context, OUT, output, prepareEach, sinkOn, stagedPaths } from './sink-steps.ts';
+import { batch, context, OUT, output, prepareEach, sinkOn, stagedPaths, STAGING } from './sink-steps.ts';
 
 const LINE_BYTES = 512 * 1024;
 const LINE = 'x'.repeat(LINE_BYTES - 1);
@@ -104,7 +104,7 @@ it('refuses at the start a directory that takes no new file', async () => {
     });
     await expect(sink.open!(context())).rejects.toMatchObject({ code: 'OUTPUT_UNWRITABLE' });
   }
-  expect(stagedPaths(disk)).toEqual([]);
+  expect(disk.names(STAGING)).toEqual([]);
 });
 
 it('cleans up only after the dead writers of its own job', async () => {

@@ -1,0 +1,72 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, it } from 'vitest';
+import { fileSink } from '../../../../src/files/sink/file-sink.ts';
+import { from, run, sequence, start } from '../../../../src/index.ts';
+import { diskError, SimulatedDisk, survivals } from '../../disk/simulated-disk.ts';
+import type { Interceptor } from '../../disk/simulated-disk.ts';
+import { temporaryDirectory } from '../../disk/temporary-directory.ts';
+import { unlockedStore } from '../../stores/entries.ts';
+import { consume, dataPaths, OUT, output, sinkOn, stagedPaths } from './sink-steps.ts';
+
+const LAST = 30;
+const EXPECTED = Array.from({ length: LAST }, (_, i) => `${i + 1}\n`).join('');
+
+/** Takes a checkpoint after every tenth number, so that some fall in the middle of the input. */
+function runOn(disk: SimulatedDisk, intercept?: Interceptor): Promise<unknown> {
+  const job = from(sequence(1, LAST, { splits: 3 }))
+    .map((n) => {
+      if (n % 10 === 0) running.checkpoint().catch(() => undefined);
+      return String(n);
+    })
+    .to(sinkOn(disk, intercept));
+  const running = start(job, { state: unlockedStore(disk, intercept), restart: { attempts: 2, delay: 0 } });
+  return running.done;
+}
+
+it('delivers each record once and in order, wherever the power is cut, beside a consumer', async () => {
+  const disk = new SimulatedDisk();
+  const survivalKinds = survivals(1);
+  const cuts: SimulatedDisk[] = [];
+  await runOn(disk, () => void cuts.push(...survivalKinds.map((survival) => disk.afterPowerLoss(survival))));
+  expect(dataPaths(disk).length).toBeGreaterThan(1);
+  for (const [index, cut] of cuts.entries()) {
+    // Only then is what a consumer finds a prefix: the renames of one commit may survive in any combination.
+    const taken = index % survivalKinds.length < 2 ? consume(cut) : '';
+    await runOn(cut);
+    expect([taken + output(cut), stagedPaths(cut)]).toEqual([EXPECTED, []]);
+  }
+});
+
+it('fails when the output disk fills up at any write, and resumes when there is room again', async () => {
+  let failures = 0;
+  for (let room = 0; room === failures; room++) {
+    const disk = new SimulatedDisk();
+    let appends = 0;
+    const fillUp: Interceptor = ({ name, path }) => {
+      if (name === 'append' && path.startsWith(OUT) && appends++ >= room) throw diskError('ENOSPC');
+    };
+    await runOn(disk, fillUp).catch((error) => {
+      expect(error.message).toContain('the disk is full');
+      failures++;
+    });
+    await runOn(disk);
+    expect([output(disk), stagedPaths(disk)]).toEqual([EXPECTED, []]);
+  }
+  expect(failures).toBeGreaterThan(1);
+});
+
+it('adds nothing when a finished job runs again, and puts a fresh job after it', async () => {
+  const out = temporaryDirectory();
+  const state = join(out, '.headwater');
+  await run(from(sequence(1, 10)).to(fileSink(out)), { state });
+  await run(from(sequence(1, 10)).to(fileSink(out)), { state });
+  await run(from(sequence(11, LAST)).to(fileSink(out)));
+  const names = readdirSync(out).filter((name) => !name.startsWith('.'));
+  expect(
+    names
+      .sort()
+      .map((name) => readFileSync(join(out, name), 'utf8'))
+      .join(''),
+  ).toBe(EXPECTED);
+});
