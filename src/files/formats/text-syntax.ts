@@ -1,7 +1,7 @@
 export const MAX_RECORD_BYTES = 64 * 1024 * 1024;
 
 export interface ParseOutput<T> {
-  readonly records: T[];
+  readonly records: { readonly push: (record: T) => unknown };
   /** `lineOffset` counts the line ends in the text before the record. */
   reject(lineOffset: number, raw: string, reason: string): void;
 }

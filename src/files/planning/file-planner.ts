@@ -32,7 +32,7 @@ export class FilePlanner {
   }
 
   /** For a file that is new, or that was read and has another stamp now. */
-  async *plan(path: string, format: string, read: ReadFile | undefined): AsyncGenerator<Finding> {
+  async *plan(path: string, format: string, read: ReadFile | undefined): AsyncGenerator<Finding, void, void> {
     const file = await openLocalFile(path);
     if (!file) return;
     try {
@@ -48,7 +48,7 @@ export class FilePlanner {
   }
 
   /** For a file whose ranges have all ended, durably, so that its committed parts are definite. */
-  async *replan(cut: CutFile): AsyncGenerator<Finding> {
+  async *replan(cut: CutFile): AsyncGenerator<Finding, void, void> {
     const { path, format, parts } = cut;
     const file = await openLocalFile(path);
     if (!file) return yield this.vanished(cut);
@@ -70,7 +70,7 @@ export class FilePlanner {
     return { read: [[path, asReadFile(first, NO_STAMP)]] };
   }
 
-  private async *cover(file: InputFile, format: string, parts: readonly Part[]): AsyncGenerator<Finding> {
+  private async *cover(file: InputFile, format: string, parts: readonly Part[]): AsyncGenerator<Finding, void, void> {
     const { path, size, stamp } = file;
     const [first = NOTHING] = parts;
     if (first.start === 0 && first.end === size) return yield { read: [[path, asReadFile(first, stamp)]] };
@@ -94,7 +94,7 @@ export class FilePlanner {
 }
 
 /** A large range is passed on at once, so that readers start while the rest is cut. */
-async function* inFindings(ranges: AsyncIterable<NewSplit>): AsyncGenerator<Finding> {
+async function* inFindings(ranges: AsyncIterable<NewSplit>): AsyncGenerator<Finding, void, void> {
   let splits: NewSplit[] = [];
   for await (const range of ranges) {
     splits.push(range);

@@ -9,7 +9,7 @@ const ELEMENTS_PER_FETCH = 8;
 export class FileSplitReader<T> implements SplitReader<FileElement<T>, FileSplit> {
   private readonly syntaxOf: (split: FileSplit) => TextSyntax<T>;
   private readonly maxBlockBytes: number;
-  private queue: { readonly id: string; readonly elements: AsyncGenerator<FileElement<T>> }[] = [];
+  private queue: { readonly id: string; readonly elements: AsyncGenerator<FileElement<T>, void, void> }[] = [];
   private removals: Promise<unknown> = Promise.resolve();
 
   constructor(syntaxOf: (split: FileSplit) => TextSyntax<T>, maxBlockBytes = MAX_BLOCK_BYTES) {

@@ -25,9 +25,9 @@ export async function* splitElements<T>(
   split: FileSplit,
   syntax: TextSyntax<T>,
   maxBlockBytes: number,
-): AsyncGenerator<FileElement<T>> {
+): AsyncGenerator<FileElement<T>, void, void> {
   const file = await openLocalFile(split.path);
-  if (!file) return yield* elementsOfVanished(split);
+  if (!file) return yield* elementsOfVanished<T>(split);
   try {
     const { range, position, tail } = split;
     const end = range ? split.end : file.size;
@@ -91,7 +91,7 @@ async function isInPlace(
 }
 
 /** The record was emitted as it was then. Emitting it again would double it, and its new end alone is no record. */
-async function* restOfLastRecord<T>(split: FileSplit, blocks: BlockReader): AsyncGenerator<FileElement<T>> {
+async function* restOfLastRecord<T>(split: FileSplit, blocks: BlockReader): AsyncGenerator<FileElement<T>, void, void> {
   const block = await blocks.next(ONE_RECORD);
   if (!block) return;
   if (withoutLineEnd(block.bytes.toString('latin1', split.tail)) !== '') {

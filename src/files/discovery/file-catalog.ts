@@ -1,0 +1,131 @@
+import type { Catalog, Discovery } from '../../sources/catalog.ts';
+import { unreadFileVanished } from '../file-errors.ts';
+import type { FileSplit } from '../file-split.ts';
+import { FileLedger, type Finding, type LedgerMemory } from '../planning/file-ledger.ts';
+import { FilePlanner, type PlannerSettings } from '../planning/file-planner.ts';
+import { localFileVersion } from '../reading/local-file.ts';
+import { listInputs, type ListingSettings } from './input-listing.ts';
+
+const FILES_PER_FINDING = 250;
+
+export interface CatalogSettings extends Omit<ListingSettings, 'knowsInput'>, PlannerSettings {
+  /** Finish each file that is cut before going on, since a change to it brings new splits. */
+  readonly keepsOrder: boolean;
+  /** The catalog can do no more until a checkpoint shows that ranges have ended. */
+  onWaiting(): void;
+}
+
+/**
+ * A round lists the inputs, finds splits for whatever is new, and then stays open until every file that was cut is
+ * committed: if such a file is edited, its ranges are handed back and it is cut again.
+ */
+export class FileCatalog implements Catalog<FileSplit, Finding, LedgerMemory> {
+  /** Whether this round has found splits for all that it listed, though it may stay open for edits. */
+  hasCoveredInputs = false;
+  private readonly settings: CatalogSettings;
+  private readonly ledger: FileLedger;
+  private readonly planner: FilePlanner;
+  private round: AsyncGenerator<Finding, void, void> | undefined;
+  private wake: (() => void) | undefined;
+  private readonly closing = new AbortController();
+
+  constructor(memory: LedgerMemory | undefined, settings: CatalogSettings) {
+    this.settings = settings;
+    this.ledger = new FileLedger(memory);
+    this.planner = new FilePlanner(settings);
+  }
+
+  get isWaiting(): boolean {
+    return this.wake !== undefined;
+  }
+
+  async discover(): Promise<Discovery<Finding>> {
+    const round = (this.round ??= this.findings());
+    this.round = undefined;
+    const next = await round.next();
+    if (next.done) return {};
+    this.round = round;
+    if (this.closing.signal.aborted) await this.close();
+    return { finding: next.value, more: true };
+  }
+
+  accept(finding: Finding): FileSplit[] {
+    return this.ledger.accept(finding);
+  }
+
+  finish(splits: FileSplit[]): void {
+    for (const split of splits) this.ledger.finish(split);
+    if (!this.ledger.hasCutFiles || this.ledger.stalledFile()) this.stopWaiting();
+  }
+
+  snapshot(): LedgerMemory {
+    return this.ledger.snapshot();
+  }
+
+  /** A round may hold a file open between two calls of `discover`. */
+  async close(): Promise<void> {
+    this.closing.abort();
+    this.stopWaiting();
+    await this.round?.return(undefined);
+  }
+
+  private async *findings(): AsyncGenerator<Finding, void, void> {
+    const { ledger, settings } = this;
+    if (settings.keepsOrder) yield* this.completeCutFiles();
+    const knowsInput = (input: string): boolean => ledger.knowsInput(input);
+    const files = await listInputs({ ...settings, knowsInput }, this.closing.signal);
+    if (!settings.inputs.every(knowsInput)) yield { inputs: settings.inputs };
+    let batch: [path: string, format: string][] = [];
+    for (const file of files) {
+      if (!ledger.isInHand(file[0])) batch.push(file);
+      if (batch.length < FILES_PER_FINDING) continue;
+      yield* this.examine(batch);
+      batch = [];
+    }
+    yield* this.examine(batch);
+    this.hasCoveredInputs = true;
+    yield* this.completeCutFiles();
+  }
+
+  /** Most files need no more than a look at their size and stamp. */
+  private async *examine(files: readonly [path: string, format: string][]): AsyncGenerator<Finding, void, void> {
+    const { ledger, settings } = this;
+    const versions = await Promise.all(files.map(([path]) => localFileVersion(path)));
+    let unread: [path: string, format: string, size: number][] = [];
+    for (const [index, [path, format]] of files.entries()) {
+      const version = versions[index];
+      const read = ledger.readFile(path);
+      if (!version) {
+        if (!read) settings.warn(unreadFileVanished(path));
+      } else if (!read && version.size <= settings.rule.wholeBytes) {
+        unread.push([path, format, version.size]);
+      } else if (read?.[1] !== version.stamp) {
+        if (unread.length > 0) yield { unread };
+        unread = [];
+        yield* this.planner.plan(path, format, read);
+        if (settings.keepsOrder) yield* this.completeCutFiles();
+      }
+    }
+    if (unread.length > 0) yield { unread };
+  }
+
+  private async *completeCutFiles(): AsyncGenerator<Finding, void, void> {
+    while (this.ledger.hasCutFiles) {
+      this.closing.signal.throwIfAborted();
+      const stalled = this.ledger.stalledFile();
+      if (stalled) {
+        yield* this.planner.replan(stalled);
+        continue;
+      }
+      await new Promise<void>((resolve) => {
+        this.wake = resolve;
+        this.settings.onWaiting();
+      });
+    }
+  }
+
+  private stopWaiting(): void {
+    this.wake?.();
+    this.wake = undefined;
+  }
+}

@@ -1,0 +1,105 @@
+import type { Stats } from 'node:fs';
+import { realpath, stat } from 'node:fs/promises';
+import { basename, dirname, join, resolve } from 'node:path';
+import { FatalError, invalidOption } from '../../../actors/contracts/errors.ts';
+import { displayPath, isMissing, unreadable } from '../file-errors.ts';
+import { formatOfFileName, KNOWN_EXTENSIONS } from '../formats/by-name.ts';
+import { walkDirectory, type WalkSettings } from './directory-walk.ts';
+import { EVERY_FILE, globFilter, hasGlobCharacters } from './glob.ts';
+
+export interface ListingSettings {
+  /** Files, directories and globs, all absolute. */
+  readonly inputs: readonly string[];
+  /** Without it, each file's name decides. */
+  readonly format: string | undefined;
+  readonly ownDirectories: readonly string[];
+  /** Whether the input has led to something before. If so, it may since have been archived. */
+  knowsInput(input: string): boolean;
+  warn(message: string): void;
+}
+
+/** The format of each file, by its path with links resolved, in the order of reading. */
+export async function listInputs(settings: ListingSettings, signal: AbortSignal): Promise<Map<string, string>> {
+  const files = new Map<string, string>();
+  const ownDirectories = await Promise.all(settings.ownDirectories.map(resolveLinks));
+  for (const input of settings.inputs) {
+    let found = 0;
+    const onFile = (path: string, name: string): void => {
+      found++;
+      if (!files.has(path)) files.set(path, settings.format ?? formatByName(path, name));
+    };
+    const kind = await listInput(input, { ownDirectories, signal, onFile, warn: (text) => settings.warn(text) });
+    if (found > 0) continue;
+    const fault = `${displayPath(input)} ${{ missing: 'does not exist', glob: 'matches no file', present: 'has no files' }[kind]}`;
+    if (kind !== 'present' && !settings.knowsInput(input)) {
+      throw new FatalError(`${fault}. Check the ${kind === 'glob' ? 'pattern' : 'path'}, and the working directory.`, {
+        code: 'INPUT_NOT_FOUND',
+      });
+    }
+    settings.warn(`${fault}, so there is nothing new to read there.`);
+  }
+  return files;
+}
+
+async function listInput(input: string, walk: WalkSettings): Promise<'present' | 'glob' | 'missing'> {
+  // As much of the input as exists is taken literally, so that names may hold glob characters.
+  const segments: string[] = [];
+  let existing = input;
+  let stats: Stats | undefined;
+  while (!(stats = await statIfPresent(existing)) && dirname(existing) !== existing) {
+    segments.unshift(basename(existing));
+    existing = dirname(existing);
+  }
+  const isGlob = segments.some(hasGlobCharacters);
+  if (segments.length > 0 && !isGlob) return 'missing';
+  const path = await resolveLinks(existing);
+  if (isGlob && !(stats?.isDirectory() && hasGlobCharacters(segments[0]!))) return 'glob';
+  if (stats?.isFile()) {
+    walk.onFile(path, basename(input));
+  } else if (!stats?.isDirectory()) {
+    throw new FatalError(
+      `${displayPath(input)} is a pipe or a device, which cannot be read twice. Save it to a file.`,
+      {
+        code: 'UNSUPPORTED_FILE',
+      },
+    );
+  } else if (walk.ownDirectories.includes(path)) {
+    throw invalidOption(
+      `${displayPath(path)} is the input, and this job also writes its output or state there. ` +
+        'Give those a directory of their own; it may lie inside the input.',
+    );
+  } else {
+    await walkDirectory(path, isGlob ? globFilter(segments) : EVERY_FILE, walk);
+  }
+  return isGlob ? 'glob' : 'present';
+}
+
+function formatByName(path: string, name: string): string {
+  const format = formatOfFileName(name);
+  if (format) return format.name;
+  throw new FatalError(
+    `${displayPath(path)} is not named like a format that can be read (${KNOWN_EXTENSIONS.join(', ')}). ` +
+      'Give the format (--format), or leave the file out with a glob.',
+    { code: 'UNKNOWN_FORMAT' },
+  );
+}
+
+async function statIfPresent(path: string): Promise<Stats | undefined> {
+  try {
+    return await stat(path);
+  } catch (error) {
+    // A long list in braces is no name.
+    const isTooLong = (error as NodeJS.ErrnoException).code === 'ENAMETOOLONG';
+    if (isMissing(error) || isTooLong) return undefined;
+    throw unreadable(path, error);
+  }
+}
+
+/** Also for a directory that is yet to be made. */
+async function resolveLinks(path: string): Promise<string> {
+  try {
+    return await realpath(path);
+  } catch {
+    return dirname(path) === path ? resolve(path) : join(await resolveLinks(dirname(path)), basename(path));
+  }
+}
