@@ -51,7 +51,7 @@ export function fileSource<T = Record<string, unknown>>(
         },
       ),
   };
-  return source;
+  return Object.assign(source, { [Symbol.for('headwater.file-inputs')]: settings });
 }
 
 function absoluteInputs(paths: string | readonly string[]): string[] {

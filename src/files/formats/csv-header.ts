@@ -14,7 +14,16 @@ export function columnNames(header: string, place: string): string[] {
   return distinctNames(scanner.fields);
 }
 
-export function badHeader(place: string, fault: string): FatalError {
+/** A spreadsheet pads a title to the table's width. The first column does not count: an index often has no name. */
+export function doubtAboutHeader(header: string): string | undefined {
+  const scanner = new CsvScanner(header, MAX_COLUMNS);
+  const count = scanner.scanRow();
+  const unnamed = scanner.fields.filter((name, index) => index > 0 && name === '').length;
+  if (unnamed === 0 || 2 * unnamed < count - 1) return undefined;
+  return 'this is taken as the header, though many columns have no name in it. If it is a title, remove it.';
+}
+
+function badHeader(place: string, fault: string): FatalError {
   return new FatalError(`${place}: the header ${fault}. Fix it, and run again.`, { code: 'BAD_HEADER' });
 }
 

@@ -2,10 +2,10 @@ import { checkOptionNames } from '../../../actors/contracts/options.ts';
 import { csvEncoder } from '../encoders/csv-encoder.ts';
 import type { FileFormat } from '../format.ts';
 import { frameCsv } from './csv-framer.ts';
-import { columnNames } from './csv-header.ts';
-import { recordMaker } from './csv-record.ts';
+import { columnNames, doubtAboutHeader } from './csv-header.ts';
 import { CsvScanner, MALFORMED_QUOTE } from './csv-scanner.ts';
 import { withoutLineEnd } from './line-ends.ts';
+import { recordMaker } from './record-maker.ts';
 import type { Parser } from './text-syntax.ts';
 
 type Row = Record<string, string>;
@@ -22,14 +22,14 @@ export function csv<T = Record<string, string>>(options: Record<string, never> =
   return {
     name: 'csv',
     extension: '.csv',
-    syntax: { frame: frameCsv, hasHeader: true, createParser },
+    syntax: { frame: frameCsv, hasHeader: true, createParser, doubtAbout: doubtAboutHeader },
     createEncoder: csvEncoder,
   };
 }
 
 function rowParser(names: readonly string[]): Parser<Row> {
   const width = names.length;
-  const makeRecord = recordMaker(names);
+  const makeRecord = recordMaker<string>(names);
   return (text, output) => {
     const { records } = output;
     const scanner = new CsvScanner(text, width);
@@ -37,7 +37,10 @@ function rowParser(names: readonly string[]): Parser<Row> {
       const { at, lineEnds } = scanner;
       const count = scanner.scanRow();
       if (count === width) records.push(makeRecord(scanner.fields));
-      else if (count !== 0) output.reject(lineEnds, withoutLineEnd(text.slice(at, scanner.at)), faultOf(count, width));
+      else if (count !== 0) {
+        const raw = withoutLineEnd(text.slice(at, scanner.at));
+        if (raw.trim() !== '') output.reject(lineEnds, raw, faultOf(count, width));
+      }
     }
     return scanner.lineEnds;
   };

@@ -22,4 +22,6 @@ export interface TextSyntax<T> {
   readonly hasHeader: boolean;
   /** `place` names the file and the header's line, for errors. */
   createParser(header: string, place: string): Parser<T>;
+  /** For a warning: why a header that can be read may yet be something else. */
+  doubtAbout?(header: string): string | undefined;
 }

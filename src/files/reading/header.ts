@@ -12,6 +12,7 @@ export interface Header<T> {
   readonly end: number;
   readonly checksum: number;
   readonly parse: Parser<T>;
+  readonly warning?: string;
 }
 
 /** `blocks` must be at the start of the file, and is left after the header. `onBlock` sees all that it passes. */
@@ -38,7 +39,9 @@ export async function readHeader<T>(
       });
     }
     const checksum = extendChecksum(0, Buffer.from(text));
-    return { end: blocks.position, checksum, parse: syntax.createParser(text, place) };
+    const parse = syntax.createParser(text, place);
+    const doubt = syntax.doubtAbout?.(text);
+    return { end: blocks.position, checksum, parse, warning: doubt && `${place}: ${doubt}` };
   }
   return { end: blocks.position, checksum: 0, parse: syntax.createParser('', displayPath(file.path)) };
 }

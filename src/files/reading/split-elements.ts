@@ -47,6 +47,7 @@ export async function* splitElements<T>(
       header = await readHeader(file, syntax, blocks, (block) => passed.push({ type: 'passed', block, known: 0 }));
     }
     yield { type: 'opened', end, stamp: file.stamp };
+    if (position === 0 && header.warning) yield { type: 'warning', message: header.warning };
     yield* passed;
     if (tail > 0) yield* restOfLastRecord(split, blocks);
 

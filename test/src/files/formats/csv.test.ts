@@ -85,6 +85,10 @@ describe('CSV rows', () => {
     });
   });
 
+  it('of nothing but spaces are blank lines', () => {
+    expect(parseText(csv(), ' \t\n1,2\n', 'a,b')).toMatchObject({ records: [{ a: '1', b: '2' }], rejected: [] });
+  });
+
   it('of one column tell an empty value from a blank line', () => {
     expect(parseText(csv(), 'x\n\n""\n', 'a').records).toEqual([{ a: 'x' }, { a: '' }]);
   });

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { jsonLines } from '../../../../src/files/formats/json-lines.ts';
+import { JsonShape } from '../../../../src/files/formats/json-shape.ts';
 import { parseText } from './parse-text.ts';
 
 const valuesOf = (text: string) => parseText(jsonLines<unknown>(), text).records;
@@ -41,5 +42,53 @@ describe('JSON Lines', () => {
   it('keeps a big integer under __proto__ as data', () => {
     const [record] = valuesOf('{"__proto__":12345678901234567890}');
     expect(Object.entries(record as object)).toEqual([['__proto__', 12345678901234567890n]]);
+  });
+});
+
+describe('the fast path for flat records', () => {
+  const shape = JsonShape.of(JSON.parse('{"a":1,"__proto__":2,"é\\"":3}'))!;
+  const lineOf = (values: string[], space = '') =>
+    `{${['"a"', '"__proto__"', '"é\\""'].map((key, index) => `${key}:${space}${values[index]}`).join(`,${space}`)}}`;
+  const digits = fc.stringMatching(/^[1-9]\d{0,19}$/);
+  const scalar = fc.oneof(
+    fc.constantFrom('true', 'false', 'null', '0', '-0', '-0.0', '0.1', '9007199254740991', '9007199254740992'),
+    fc.tuple(fc.constantFrom('', '-'), digits, fc.stringMatching(/^(\.\d{1,18})?$/)).map((parts) => parts.join('')),
+    fc.string({ unit: fc.constantFrom('a', 'é', '😀', '"', '\\', '\n', ',', '}') }).map((text) => JSON.stringify(text)),
+  );
+  const line = fc
+    .tuple(fc.array(scalar, { minLength: 3, maxLength: 3 }), fc.constantFrom('', ' '), fc.constantFrom('\n', '\r\n'))
+    .map(([values, space, lineEnd]) => lineOf(values, space) + lineEnd);
+  const expectSameAsSlowPath = (record: object | undefined, text: string) =>
+    expect(Object.entries(record!)).toEqual(Object.entries(valuesOf(text)[0] as object));
+
+  it('gives what JSON.parse gives', () => {
+    fc.assert(
+      fc.property(line, (text) => void expectSameAsSlowPath(shape.parseLine(text, 0), text)),
+      { seed: 8259, numRuns: 2000 },
+    );
+  });
+
+  it('takes no damaged line that JSON.parse would refuse or read otherwise', () => {
+    const damage = fc.constantFrom('', ...'0.-+e",:{}\\ \t\r\nxtn');
+    fc.assert(
+      fc.property(line, fc.nat(), fc.nat(2), damage, (text, at, removed, added) => {
+        const damaged = text.slice(0, at % text.length) + added + text.slice((at % text.length) + removed);
+        const record = shape.parseLine(damaged, 0);
+        if (!record) return;
+        expect(shape.nextLine).toBe(damaged.indexOf('\n') + 1);
+        expectSameAsSlowPath(record, damaged.slice(0, shape.nextLine));
+      }),
+      { seed: 8259, numRuns: 10_000 },
+    );
+  });
+
+  it('keeps order and line numbers among lines of other shapes', () => {
+    const format = jsonLines<unknown>();
+    parseText(format, '{"a":1}\n'.repeat(1000));
+    expect(parseText(format, '{"a":1}\n{"b":2}\n\n{"a":03}\n{"a":[4]}\n{"a":5}\n{"a":6}')).toMatchObject({
+      records: [{ a: 1 }, { b: 2 }, { a: [4] }, { a: 5 }, { a: 6 }],
+      rejected: [{ lineOffset: 3, raw: '{"a":03}' }],
+      lineEnds: 6,
+    });
   });
 });

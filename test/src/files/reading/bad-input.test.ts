@@ -31,6 +31,12 @@ describe('a file', () => {
     expect(await readAll(scratchFile('a.csv', text))).toMatchObject({ records: [], rejections: [], warnings: [] });
   });
 
+  it('whose first row looks like a title gets one warning, and one with an unnamed index gets none', async () => {
+    const directory = scratchDirectory({ 'a.csv': 'Report,,\nid,a,b\n1,2,3\n', 'b.csv': ',a\n0,1\n' });
+    const job = await readAll(directory, { splitSize: 1 });
+    expect(job.warnings).toEqual([expect.stringMatching(/a\.csv, line 1: .*title/)]);
+  });
+
   it('that was refused can be taken away, and the job goes on', async () => {
     const directory = scratchDirectory({ 'a.txt': 'a\n', 'b.txt': gzipSync('b'), 'c.txt': 'c\n' });
     const job = new SteppedJob(directory);
