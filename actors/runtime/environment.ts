@@ -1,3 +1,5 @@
+import type { Mail } from '../../machines/mail.ts';
+
 export type Cancel = () => void;
 
 /** Everything that an actor knows of time, chance and delivery. A simulation supplies its own. */
@@ -11,7 +13,7 @@ export interface Environment {
   /** Calls back after the event loop has had a turn. */
   defer(callback: () => void): void;
   /** Calls `handOver` later, and in order for each pair of addresses. */
-  deliver(from: string, to: string, handOver: () => void): void;
+  deliver(from: string, mail: Mail, handOver: () => void): void;
 }
 
 /** `setTimeout` fires at once for anything longer. */
@@ -47,7 +49,7 @@ export function systemEnvironment(): Environment {
     randomId: () => crypto.randomUUID(),
     setTimer,
     defer: (callback) => void setImmediate(callback),
-    deliver(_from, _to, handOver) {
+    deliver(_from, _mail, handOver) {
       if (deliveries.push(handOver) === 1) setImmediate(deliverSome);
     },
   };

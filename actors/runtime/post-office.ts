@@ -33,7 +33,7 @@ export class PostOffice {
 
   send(from: string, mail: Mail): void {
     if (this.#forward) this.#forward(from, mail);
-    else this.#environment.deliver(from, mail.to, () => this.handOver(from, mail));
+    else this.#environment.deliver(from, mail, () => this.handOver(from, mail));
   }
 
   /** For mail that has already made its way here, in order. */

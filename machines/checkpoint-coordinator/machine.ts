@@ -1,4 +1,4 @@
-import { setup } from 'xstate';
+import { setup, stateIn } from 'xstate';
 import { ChunkedLog } from '../chunked-log.ts';
 import type {
   AnyCheckpointCoordinatorEffect,
@@ -15,7 +15,7 @@ const chart = setup({
     emitted: {} as AnyCheckpointCoordinatorEffect,
     input: {} as CheckpointCoordinatorInput,
   },
-  guards,
+  guards: { ...guards, isCollecting: stateIn({ running: 'collecting' }), isStoring: stateIn({ running: 'storing' }) },
   actions,
 });
 
@@ -103,7 +103,16 @@ export const checkpointCoordinatorMachine = chart.createMachine({
         'interval.elapsed': { actions: 'noteInterval' },
         'source.ended': { actions: 'noteSourceEnded' },
         'reader.acknowledged': { actions: 'recordAcknowledgement' },
-        'reader.failed': { actions: ['holdFailure', 'releaseReaders', 'dropUnstoredWork'] },
+        'reader.failed': [
+          {
+            guard: 'isCollecting',
+            target: '.idle',
+            actions: ['abortKeepingPrepared', 'announceAbort', 'holdFailure', 'releaseReaders', 'dropUnstoredWork'],
+          },
+          // Which checkpoint the reader restores from is not known until the store has answered.
+          { guard: 'isStoring', actions: 'holdFailure' },
+          { actions: ['holdFailure', 'releaseReaders', 'dropUnstoredWork'] },
+        ],
         'sinks.failed': { target: 'failed', actions: 'reportFailure' },
         close: 'closing',
       },
@@ -114,10 +123,6 @@ export const checkpointCoordinatorMachine = chart.createMachine({
           exit: 'cancelTimeout',
           on: {
             'source.snapshotted': { guard: 'isForPendingCheckpoint', actions: 'recordSnapshot' },
-            'reader.failed': {
-              target: 'idle',
-              actions: ['abortKeepingPrepared', 'announceAbort', 'holdFailure', 'releaseReaders', 'dropUnstoredWork'],
-            },
             'checkpoint.timedOut': [
               { guard: 'timedOutTooOften', target: '#failed', actions: 'reportTimeouts' },
               { target: 'idle', actions: ['warnOfTimeout', 'countTimeout', 'abortKeepingPrepared', 'announceAbort'] },
@@ -135,8 +140,6 @@ export const checkpointCoordinatorMachine = chart.createMachine({
         storing: {
           ...writingUntilDefinite,
           on: {
-            // Which checkpoint the reader restores from is not known until the store has answered.
-            'reader.failed': { actions: 'holdFailure' },
             'store.written': {
               target: 'committing',
               actions: ['rememberStored', 'announceStored', 'releaseReaders', 'dropUnstoredWork'],

@@ -1,0 +1,121 @@
+import { assign, enqueueActions } from 'xstate';
+import { ChunkedLog } from '../../../../machines/chunked-log.ts';
+import { machines } from '../../../../machines/index.ts';
+import { actions as checkpointActions } from '../../../../machines/checkpoint-coordinator/steps.ts';
+import { actions as sourceActions, freshSlot } from '../../../../machines/source-coordinator/steps.ts';
+
+const nothing = () => {};
+const emitting = (describe) =>
+  enqueueActions(({ context, event, enqueue }) => describe(context, event).forEach((effect) => enqueue.emit(effect)));
+/** The product's own action, and then more. */
+const following = (action, more) =>
+  enqueueActions(({ enqueue }) => {
+    enqueue(action);
+    enqueue(more);
+  });
+const source = (parts) => ({ machines: { sourceCoordinator: machines.sourceCoordinator.provide(parts) } });
+const checkpoints = (parts) => ({ machines: { checkpointCoordinator: machines.checkpointCoordinator.provide(parts) } });
+
+const givingBack = (splitsOf) =>
+  source({
+    actions: {
+      giveSplitsBack: emitting(({ log }, { subtaskId }) => [
+        { type: 'enumerator.call', call: { method: 'addSplitsBack', subtaskId, splits: splitsOf(log.toArray(), subtaskId) } },
+      ]),
+    },
+  });
+
+/** Each rule of the protocol, broken from outside the product. */
+export const BROKEN_RULES = {
+  'fifo-barrier': {
+    wrapEnvironment: (environment) => ({
+      now: () => environment.now(),
+      elapsedMs: () => environment.elapsedMs(),
+      randomId: () => environment.randomId(),
+      setTimer: (delayMs, callback) => environment.setTimer(delayMs, callback),
+      defer: (callback) => environment.defer(callback),
+      deliver: (from, mail, handOver) =>
+        environment.deliver(mail.message.type === 'checkpoint.barrier' ? 'a mailbox of its own' : from, mail, handOver),
+    }),
+  },
+  'give-back': givingBack(() => []),
+  'give-back-once': givingBack((log, subtaskId) => {
+    const assigned = log.filter((entry) => entry.type === 'assigned' && entry.subtaskId === subtaskId);
+    return [...new Map(assigned.flatMap(({ splits }) => splits).map((split) => [split.id, split])).values()];
+  }),
+  'trim-at-barrier': source({ actions: { trimLogToMark: assign({ log: () => new ChunkedLog(), mark: 0 }) } }),
+  'abort-on-failure': checkpoints({ guards: { isCollecting: () => false } }),
+  'wait-for-store': checkpoints({ guards: { isStoring: () => false } }),
+  'fence-attempts': source({
+    // Reports of a failure stay fenced, so that it is a dead attempt's ordinary mail that does the harm.
+    guards: {
+      isFromLiveAttempt: ({ context, event }) => {
+        const slot = context.slots[event.subtaskId];
+        return event.type !== 'reader.failed' || (slot.attempt === event.attempt && slot.status !== 'failed');
+      },
+    },
+  }),
+  'carry-prepared': checkpoints({
+    actions: { abortKeepingPrepared: following(checkpointActions.abortKeepingPrepared, assign({ carried: () => new ChunkedLog() })) },
+  }),
+  'drop-prepared': checkpoints({ actions: { dropUnstoredWork: assign({ unreleased: [] }) } }),
+  'commit-after-store': checkpoints({
+    actions: {
+      writeToStore: following(
+        checkpointActions.writeToStore,
+        emitting(({ writing }) => (writing.committed ? [] : [{ type: 'sinks.commit', checkpoint: writing }])),
+      ),
+    },
+  }),
+  recommit: checkpoints({ guards: { commitIsUnrecorded: () => false } }),
+  'durable-finish': source({
+    actions: {
+      forwardAcknowledgement: following(
+        sourceActions.forwardAcknowledgement,
+        emitting((_, { acknowledgement }) => [
+          { type: 'enumerator.call', call: { method: 'notifySplitsFinished', splits: acknowledgement.finishedSplits } },
+        ]),
+      ),
+    },
+  }),
+  'replay-finish': source({
+    actions: {
+      handOverCheckpoint: emitting(({ stored }) =>
+        stored.events.map((saved) => ({ type: 'proceed', event: { type: 'event.restored', ...saved } })),
+      ),
+    },
+  }),
+  'replay-log': source({
+    actions: {
+      restoreAndReplay: emitting(({ stored, isRerun }) => [
+        { type: 'enumerator.restore', state: stored.enumerator, isRerun, log: [] },
+      ]),
+    },
+  }),
+  'replay-requests': source({ actions: { replayRequests: nothing } }),
+  'reset-no-more': source({
+    actions: {
+      resetSlot: assign({
+        slots: ({ context: { slots }, event: { subtaskId } }) => {
+          const { attempt, toldNoMoreSplits } = slots[subtaskId];
+          return slots.with(subtaskId, { ...freshSlot(attempt + 1, 'down'), toldNoMoreSplits });
+        },
+      }),
+    },
+  }),
+
+  // The rules below have no name in the model of the protocol, which leaves them out.
+  'save the events that cross the cut': source({ actions: { saveEventCrossingTheCut: nothing } }),
+  'clean up only after a clean end': checkpoints({ guards: { endedCleanly: () => true } }),
+  'deal every split out when the parallelism changes': checkpoints({
+    actions: { dealSplitsOut: following(checkpointActions.dealSplitsOut, assign({ writing: ({ context }) => withOwnSplitsOnly(context) })) },
+  }),
+};
+
+function withOwnSplitsOnly({ writing, stored }) {
+  const sources = writing.sources.map((dealt, i) => ({
+    ...dealt,
+    readers: dealt.readers.map((_, subtaskId) => stored.sources[i]?.readers[subtaskId] ?? { splits: [] }),
+  }));
+  return { ...writing, sources };
+}
