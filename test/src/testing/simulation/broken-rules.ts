@@ -20,7 +20,10 @@ const givingBack = (splitsOf) =>
   source({
     actions: {
       giveSplitsBack: emitting(({ log }, { subtaskId }) => [
-        { type: 'enumerator.call', call: { method: 'addSplitsBack', subtaskId, splits: splitsOf(log.toArray(), subtaskId) } },
+        {
+          type: 'enumerator.call',
+          call: { method: 'addSplitsBack', subtaskId, splits: splitsOf(log.toArray(), subtaskId) },
+        },
       ]),
     },
   });
@@ -56,7 +59,12 @@ export const BROKEN_RULES = {
     },
   }),
   'carry-prepared': checkpoints({
-    actions: { abortKeepingPrepared: following(checkpointActions.abortKeepingPrepared, assign({ carried: () => new ChunkedLog() })) },
+    actions: {
+      abortKeepingPrepared: following(
+        checkpointActions.abortKeepingPrepared,
+        assign({ carried: () => new ChunkedLog() }),
+      ),
+    },
   }),
   'drop-prepared': checkpoints({ actions: { dropUnstoredWork: assign({ unreleased: [] }) } }),
   'commit-after-store': checkpoints({
@@ -108,7 +116,12 @@ export const BROKEN_RULES = {
   'save the events that cross the cut': source({ actions: { saveEventCrossingTheCut: nothing } }),
   'clean up only after a clean end': checkpoints({ guards: { endedCleanly: () => true } }),
   'deal every split out when the parallelism changes': checkpoints({
-    actions: { dealSplitsOut: following(checkpointActions.dealSplitsOut, assign({ writing: ({ context }) => withOwnSplitsOnly(context) })) },
+    actions: {
+      dealSplitsOut: following(
+        checkpointActions.dealSplitsOut,
+        assign({ writing: ({ context }) => withOwnSplitsOnly(context) }),
+      ),
+    },
   }),
 };
 
