@@ -1,0 +1,49 @@
+import { existsSync } from 'node:fs';
+import { readdir, rmdir } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import { FatalError } from '../../../actors/contracts/errors.ts';
+import { reasonOf } from '../../disk/disk-errors.ts';
+import { makeDirectoryDurably } from '../../disk/durable-steps.ts';
+import { nodeFileSystem } from '../../disk/node-file-system.ts';
+import { parseDataName, STAGING } from '../../files/sink/file-names.ts';
+import { outputUnwritable } from '../../files/sink/output-errors.ts';
+
+/** Makes a job's directories before it starts, so that they can be taken back if it never does. */
+export class JobDirectories {
+  /** Parents first. */
+  readonly #made: string[] = [];
+
+  /** Outputs first: the state often lies inside one, and the fault is then the output's. */
+  async make(outputs: readonly string[], state: string | undefined): Promise<void> {
+    for (const output of outputs) {
+      await this.#makeOne(join(output, STAGING)).catch((cause: unknown) => {
+        throw outputUnwritable(output, cause);
+      });
+    }
+    if (state === undefined) return;
+    await this.#makeOne(state).catch((cause: unknown) => {
+      const message = `Cannot keep the state in ${state}: ${reasonOf(cause)}. Fix that, or give another --state.`;
+      throw new FatalError(message, { code: 'STATE_UNUSABLE', cause });
+    });
+  }
+
+  /** Stops at the first that is not empty, which is the state of a job that did start. */
+  async removeUnused(): Promise<void> {
+    try {
+      for (const directory of this.#made.toReversed()) if (existsSync(directory)) await rmdir(directory);
+    } catch {
+      // The failure that led here is the one to report.
+    }
+  }
+
+  async #makeOne(directory: string): Promise<void> {
+    const missing: string[] = [];
+    for (let path = directory; !existsSync(path) && dirname(path) !== path; path = dirname(path)) missing.unshift(path);
+    this.#made.push(...missing);
+    await makeDirectoryDurably(nodeFileSystem, directory);
+  }
+}
+
+export async function countDataFiles(output: string): Promise<number> {
+  return (await readdir(output)).filter((name) => parseDataName(name)).length;
+}

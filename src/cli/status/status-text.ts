@@ -1,0 +1,33 @@
+import { displayPath } from '../../files/file-errors.ts';
+import { counted, grouped, percentage, recordCounts } from '../output/figures.ts';
+import { isFilePosition, type SourceStatus, type StateStatus } from './state-status.ts';
+
+const MAX_SPLITS_SHOWN = 20;
+const MAX_STATE_CHARACTERS = 200;
+
+export function statusLines(job: StateStatus): string[] {
+  const { checkpoint, shareDone, status } = job;
+  const share = status === 'finished' || shareDone === null ? '' : `, ${percentage(shareDone)} done`;
+  return [
+    `${job.name ?? 'A job with no name'}: ${status}${share}`,
+    `  state       ${displayPath(job.directory)}`,
+    `  checkpoint  ${checkpoint ? `${checkpoint.id}, stored at ${checkpoint.storedAt}` : 'none yet'}`,
+    `  records     ${recordCounts(job)}`,
+    ...(status === 'finished' ? [] : job.sources.flatMap(sourceLines)),
+  ];
+}
+
+function sourceLines({ name, splits, pendingSplits }: SourceStatus): string[] {
+  const hidden = splits.length - MAX_SPLITS_SHOWN;
+  return [
+    `  ${name.padEnd(10)}  ${counted(splits.length, 'split')} being read, ${grouped(pendingSplits)} waiting`,
+    ...splits.slice(0, MAX_SPLITS_SHOWN).map(({ id, subtaskId, state }) => `    reader ${subtaskId}: ${at(id, state)}`),
+    ...(hidden > 0 ? [`    and ${grouped(hidden)} more, which --json lists`] : []),
+  ];
+}
+
+function at(id: string, state: unknown): string {
+  if (!isFilePosition(state)) return state === null ? id : JSON.stringify(state).slice(0, MAX_STATE_CHARACTERS);
+  const { path, start, position, end } = state;
+  return `${displayPath(path)}, at byte ${grouped(position)} of ${grouped(start)} to ${grouped(end)}`;
+}
