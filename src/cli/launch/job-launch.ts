@@ -3,7 +3,7 @@ import { resolve } from 'node:path';
 import { type DatedCheckpoint, decodeCheckpoint } from '../../../actors/checkpoint-format.ts';
 import { type Job, JOB_PLAN, sinksOf } from '../../../actors/contracts/job-plan.ts';
 import { localDirectoriesOf } from '../../../actors/contracts/own-directories.ts';
-import { codeOf } from '../../disk/disk-errors.ts';
+import { ignoring } from '../../disk/disk-errors.ts';
 import { displayPath } from '../../files/file-errors.ts';
 import { discardState, readLatest } from '../../stores/directory-store.ts';
 import type { RunOptions } from '../../stream/run-options.ts';
@@ -58,7 +58,7 @@ export async function launchJob(launch: Launch, options: JobOptions): Promise<vo
     await directories.make(outputs, state);
     if (state && options.fresh) await discardState(state);
     if (last === undefined) await announceNewStart(output, options);
-    else if (last.name === launch.name && last.id > 0 && !last.finished) {
+    else if (last.name === launch.name && last.id > 0 && !last.finished && !last.isInUse) {
       say(`Resuming from checkpoint ${last.id}, after ${counted(last.totals.read, 'record')}.`);
     }
     await runToEnd(launch, { ...options, state, threads });
@@ -68,13 +68,14 @@ export async function launchJob(launch: Launch, options: JobOptions): Promise<vo
   }
 }
 
-async function lastCheckpointIn(state: string): Promise<DatedCheckpoint | undefined> {
-  // A path that cannot hold a state is reported when its directory is made.
-  const { latest } = await readLatest(state).catch((error: unknown) => {
-    if (codeOf(error) !== 'STATE_UNUSABLE') throw error;
-    return { latest: undefined };
-  });
-  return latest && decodeCheckpoint(latest.bytes);
+interface EarlierRun extends DatedCheckpoint {
+  readonly isInUse: boolean;
+}
+
+async function lastCheckpointIn(state: string): Promise<EarlierRun | undefined> {
+  // A path that cannot hold a state is reported when the job opens it.
+  const found = await readLatest(state).catch(ignoring('STATE_UNUSABLE'));
+  return found?.latest && { ...decodeCheckpoint(found.latest.bytes), isInUse: found.isInUse };
 }
 
 /** Output is never deleted: it may be another job's, and a consumer may be reading it. */
