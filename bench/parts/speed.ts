@@ -1,0 +1,45 @@
+import { type Input, writeEvents, writeSmallFiles } from '../event-files.ts';
+import { type Finding, inTurn, median, type PartSettings, ratios } from '../findings.ts';
+import { headwater, program, runTrial } from '../trial.ts';
+
+function secondsInTurn(settings: PartSettings, runs: readonly (readonly [string[], Input])[]): Promise<number[][]> {
+  const measures = runs.map((run) => async () => (await runTrial(settings.directory, ...run)).seconds);
+  return inTurn(settings.rounds, measures);
+}
+
+function timeRatio(what: string, above: number[], below: number[], target: Finding['target']): Finding {
+  const detail = `${median(above).toFixed(2)} s / ${median(below).toFixed(2)} s`;
+  return { what, values: ratios(above, below), unit: '×', target, detail };
+}
+
+export async function jsonLinesSpeed(settings: PartSettings): Promise<Finding[]> {
+  const input = await writeEvents(settings.directory, 'jsonl', settings.rows);
+  const [loop, one, two] = await secondsInTurn(settings, [
+    [program('blocking-loop'), input],
+    [headwater(1), input],
+    [headwater(2), input],
+  ]);
+  return [
+    timeRatio('JSON Lines, one thread, against a blocking loop', loop!, one!, ['at least', 0.85]),
+    timeRatio('JSON Lines, two threads, against the same loop', loop!, two!, ['at least', 1.35]),
+  ];
+}
+
+export async function csvSpeed(settings: PartSettings): Promise<Finding[]> {
+  const input = await writeEvents(settings.directory, 'csv', settings.rows);
+  const [stream, one] = await secondsInTurn(settings, [
+    [program('csv-parse-stream'), input],
+    [headwater(1), input],
+  ]);
+  return [timeRatio('CSV, one thread, against csv-parse in a stream', stream!, one!, ['at least', 5])];
+}
+
+export async function smallFilesSpeed(settings: PartSettings): Promise<Finding[]> {
+  const { directory, files } = settings;
+  const tenth = Math.ceil(files / 10);
+  const [many, few] = await secondsInTurn(settings, [
+    [headwater(1), await writeSmallFiles(directory, files)],
+    [headwater(1), await writeSmallFiles(directory, tenth)],
+  ]);
+  return [timeRatio(`Time for ${files} small files, against ${tenth}`, many!, few!, ['at most', 12])];
+}
