@@ -25,7 +25,7 @@ async function compile(names) {
   const { options } = ts.getParsedCommandLineOfConfigFile(join(ROOT, 'tsconfig.build.json'), {}, ts.sys);
   // One file alone does not show that the package is ESM.
   const compilerOptions = { ...options, module: ts.ModuleKind.ESNext };
-  for (const name of names) {
+  const drafts = names.map((name) => {
     const fileName = join(ROOT, name);
     const seconds = modifiedMs(fileName) / 1000;
     const { outputText } = ts.transpileModule(readFileSync(fileName, 'utf8'), { fileName, compilerOptions });
@@ -34,8 +34,10 @@ async function compile(names) {
     writeFileSync(draft, outputText, { mode: outputText.startsWith('#!') ? 0o755 : 0o644 });
     // The time from before the source was read, so that an edit made meanwhile leaves the output stale.
     utimesSync(draft, seconds, seconds);
-    renameSync(draft, outputOf(name));
-  }
+    return { draft, output: outputOf(name), isNew: !modifiedMs(outputOf(name)) };
+  });
+  // All in one burst, and new files first, since the others may import them.
+  for (const { draft, output } of drafts.sort((a, b) => b.isNew - a.isNew)) renameSync(draft, output);
 }
 
 function isFresh(name) {
