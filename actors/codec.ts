@@ -1,5 +1,6 @@
 import SuperJSON from 'superjson';
 import type { Encoded, EncodedSplit } from '../machines/checkpoint.ts';
+import { isStrayPromise } from './at-once.ts';
 import { FatalError, messageOf } from './contracts/errors.ts';
 import type { VersionedSerializer } from './contracts/serializer.ts';
 import type { Source, Split } from './contracts/source.ts';
@@ -53,8 +54,11 @@ export class Codec<T> {
     const { version } = this.#serializer;
     let bytes: Uint8Array;
     try {
+      // A promise would be stored as an empty object, and the state would be lost without a word.
+      if (isStrayPromise(value)) throw new Error('it is a promise, so the method that gives it must not be async');
       bytes = this.#serializer.serialize(value);
-      if (!ArrayBuffer.isView(bytes)) throw new Error('its serializer must return a Uint8Array');
+      if (isStrayPromise(bytes) || !ArrayBuffer.isView(bytes))
+        throw new Error('its serializer must return a Uint8Array');
       if (!Number.isSafeInteger(version)) throw new Error('its serializer needs a whole number as its version');
     } catch (cause) {
       throw new FatalError(`Cannot serialize ${this.#what}: ${messageOf(cause)}`, { code: 'SERIALIZATION', cause });
@@ -68,7 +72,9 @@ export class Codec<T> {
 
   decode({ version, data, base64 }: Encoded): T {
     try {
-      return this.#serializer.deserialize(version, base64 ? fromBase64(data) : utf8Encoder.encode(data));
+      const value = this.#serializer.deserialize(version, base64 ? fromBase64(data) : utf8Encoder.encode(data));
+      if (isStrayPromise(value)) throw new Error('its serializer must not be async');
+      return value;
     } catch (cause) {
       throw new FatalError(
         `Cannot deserialize ${this.#what}, stored in version ${version}: ${messageOf(cause)}. ` +

@@ -6,6 +6,7 @@ import {
   type Slot,
   type SourceCoordinatorEvent,
 } from '../machines/source-coordinator/protocol.ts';
+import { atOnce } from './at-once.ts';
 import { Codec, sourceEventCodec, SplitCodec } from './codec.ts';
 import { toMilliseconds, toPositiveMilliseconds } from './contracts/duration.ts';
 import type { SourcePlan } from './contracts/job-plan.ts';
@@ -15,6 +16,8 @@ import type { CallAsyncOptions, EnumeratorContext, LogEntry, SplitEnumerator } f
 import { toError, toFailure } from './failures.ts';
 import type { Cancel } from './runtime/environment.ts';
 import type { Runtime } from './runtime/runtime.ts';
+
+const MISTAKE = 'ENUMERATOR_MISTAKE';
 
 const noteCodec = new Codec<unknown>("an enumerator's note");
 
@@ -51,9 +54,9 @@ export class EnumeratorInstance {
       const { source } = this.#owner.plan;
       const context = this.#createContext(isRerun);
       this.#enumerator = state
-        ? source.restoreEnumerator(context, this.#state.decode(state))
-        : source.createEnumerator(context);
-      if (log) this.#enumerator.replay!(log.map((entry) => this.#decodeEntry(entry)));
+        ? atOnce(source.restoreEnumerator(context, this.#state.decode(state)), 'restoreEnumerator', MISTAKE)
+        : atOnce(source.createEnumerator(context), 'createEnumerator', MISTAKE);
+      if (log) atOnce(this.#enumerator.replay!(log.map((entry) => this.#decodeEntry(entry))), 'replay', MISTAKE);
       this.#isRestored = true;
       this.#send({ type: 'enumerator.restored' });
     });

@@ -1,6 +1,7 @@
 import { idsOf } from '../machines/checkpoint.ts';
 import type { FetcherChange, FetcherEffect, FetcherInput } from '../machines/fetcher/machine.ts';
 import type { Machines } from '../machines/index.ts';
+import { atOnce } from './at-once.ts';
 import { FatalError, messageOf } from './contracts/errors.ts';
 import type { Split } from './contracts/source.ts';
 import type { RecordsWithSplitIds, SplitReader } from './contracts/split-reader.ts';
@@ -48,7 +49,7 @@ export class FetcherActor<Element, S extends Split> {
     this.ended = new Promise((resolve) => (this.#markEnded = resolve));
     this.#owner = owner;
     this.#closeTimeoutMs = input.closeTimeoutMs;
-    this.#splitReader = owner.createSplitReader();
+    this.#splitReader = atOnce(owner.createSplitReader(), 'The function that makes a SplitReader', 'READER_MISTAKE');
     this.#driver = new Driver(runtime, runtime.machines.fetcher, {
       address,
       input,
@@ -75,7 +76,9 @@ export class FetcherActor<Element, S extends Split> {
     switch (effect.type) {
       case 'splitReader.change':
         try {
-          if (!this.#hasFailed) this.#apply(effect.change);
+          const result = this.#hasFailed ? undefined : this.#apply(effect.change);
+          // A method that was written as `async` fails its reader, and not the process.
+          if (result instanceof Promise) result.catch((error: unknown) => this.#owner.failed(error));
         } catch (error) {
           this.#fail(error);
         }
@@ -93,7 +96,7 @@ export class FetcherActor<Element, S extends Split> {
     }
   }
 
-  #apply({ kind, ids }: FetcherChange): void {
+  #apply({ kind, ids }: FetcherChange): unknown {
     const splits = kind === 'added' ? [...this.#arriving.shift()!] : ids.map((id) => this.#held.get(id)!);
     if (kind === 'added') for (const split of splits) this.#held.set(split.id, split);
     if (kind === 'removed') for (const id of ids) this.#held.delete(id);

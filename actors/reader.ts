@@ -3,8 +3,10 @@ import type { Machines } from '../machines/index.ts';
 import { addresses, toMonitor } from '../machines/mail.ts';
 import type { Observation, ReaderIdentity, Tally } from '../machines/messages.ts';
 import type { ReaderEffect } from '../machines/reader/protocol.ts';
+import { atOnce, isStrayPromise } from './at-once.ts';
 import { closeOrWarn } from './closing.ts';
 import { sourceEventCodec, SplitCodec } from './codec.ts';
+import { FatalError } from './contracts/errors.ts';
 import { type JobPlan, type SourcePlan, sourcePlanOf } from './contracts/job-plan.ts';
 import type { ReaderContext, SourceReader } from './contracts/source-reader.ts';
 import type { Split } from './contracts/source.ts';
@@ -29,6 +31,14 @@ interface Opened {
   readonly reader: SourceReader<unknown, Split>;
   readonly pipeline: Pipeline;
   readonly pump: Pump;
+}
+
+function snapshotOf(reader: SourceReader<unknown, Split>, checkpointId: number): Split[] {
+  const splits = reader.snapshotState(checkpointId);
+  if (!isStrayPromise(splits) && Array.isArray(splits)) return splits;
+  throw new FatalError("A reader's snapshotState must return an array of its splits at once.", {
+    code: 'READER_MISTAKE',
+  });
 }
 
 /** Gives the reader machine its source reader, its transforms and its writers. */
@@ -86,14 +96,14 @@ export class ReaderActor {
   #perform(effect: Exclude<ReaderEffect, { type: `attempt.${string}` }>, { reader, pipeline, pump }: Opened): void {
     switch (effect.type) {
       case 'source.addSplits':
-        return reader.addSplits(this.#splits.decode(effect.splits));
+        return this.#heed(reader.addSplits(this.#splits.decode(effect.splits)));
       case 'source.notifyNoMoreSplits':
-        return reader.notifyNoMoreSplits();
+        return this.#heed(reader.notifyNoMoreSplits());
       case 'source.handleEvent':
         return this.#heed(reader.handleSourceEvent?.(sourceEventCodec.decode(effect.event)));
       case 'source.snapshot': {
         const { checkpointId } = effect;
-        const splits = this.#splits.encode(reader.snapshotState(checkpointId));
+        const splits = this.#splits.encode(snapshotOf(reader, checkpointId));
         return this.#driver.send({ type: 'source.snapshotted', checkpointId, splits });
       }
       case 'source.notifyCheckpointComplete':
@@ -126,7 +136,7 @@ export class ReaderActor {
       failed: this.fail,
       opened: (writer) => this.#toClose.push({ what: 'a writer', close: () => writer.close() }),
     });
-    const reader = this.#plan.source.createReader(this.#createContext());
+    const reader = atOnce(this.#plan.source.createReader(this.#createContext()), 'createReader', 'READER_MISTAKE');
     this.#toClose.push({ what: 'the source reader', close: () => reader.close?.() });
     const pump = new Pump(reader, pipeline, turns, {
       report: (type) => this.#driver.send({ type }),
@@ -134,7 +144,7 @@ export class ReaderActor {
       failed: this.fail,
     });
     this.#opened = { reader, pipeline, pump };
-    if (restored.length > 0) reader.addSplits(this.#splits.decode(restored));
+    if (restored.length > 0) this.#heed(reader.addSplits(this.#splits.decode(restored)));
     this.#heed(reader.start?.());
   }
 

@@ -75,6 +75,7 @@ export class Collector {
 
   #collectBatch(splitId: string, records: readonly unknown[], timestamps: readonly number[] | undefined): void {
     const batches = this.#batchesOfThisPoll();
+    if (!Array.isArray(records)) throw misuse(`Split '${splitId}' gave a batch that is not an array.`);
     if (timestamps && timestamps.length !== records.length) {
       throw misuse(`Split '${splitId}' gave ${records.length} records with ${timestamps.length} timestamps.`);
     }

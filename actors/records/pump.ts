@@ -1,3 +1,4 @@
+import { atOnce } from '../at-once.ts';
 import { FatalError } from '../contracts/errors.ts';
 import type { SourceReader } from '../contracts/source-reader.ts';
 import type { Turns } from '../runtime/turns.ts';
@@ -74,7 +75,7 @@ export class Pump {
       return this.#owner.report('output.full');
     }
     this.#collector.begin();
-    const status: unknown = this.#reader.pollNext(this.#collector.output);
+    const status: unknown = atOnce(this.#reader.pollNext(this.#collector.output), 'pollNext', 'READER_MISTAKE');
     this.#pipeline.accept(this.#collector.end());
     this.#owner.polled();
     if (status === 'more-available') return this.#schedule();
@@ -88,6 +89,11 @@ export class Pump {
 
   #awaitInput(): void {
     const availability = this.#reader.isAvailable();
+    if (typeof availability?.then !== 'function') {
+      throw new FatalError('isAvailable must return a promise that resolves when pollNext is worth calling again.', {
+        code: 'READER_MISTAKE',
+      });
+    }
     this.#owner.report('input.starved');
     // An idle reader is polled after every checkpoint, and callbacks must not pile up on its one promise.
     if (availability === this.#availability) return;

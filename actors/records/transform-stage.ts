@@ -20,6 +20,14 @@ function refusePromise(kind: Kind, promise: Promise<unknown>): never {
   });
 }
 
+function partsOf(result: unknown): Iterable<unknown> {
+  const parts = result as Iterable<unknown> | null | undefined;
+  if (typeof parts?.[Symbol.iterator] === 'function') return parts;
+  throw new FatalError('The function given to flatMap must return an array or another iterable; [] drops the record.', {
+    code: 'INVALID_TRANSFORM',
+  });
+}
+
 /** `map`, `filter` or `flatMap`, over a whole batch in one loop. */
 export class TransformStage implements Stage {
   readonly #kind: Kind;
@@ -47,7 +55,7 @@ export class TransformStage implements Stage {
         const result = fn(record, info);
         if (result instanceof Promise) refusePromise(kind, result);
         if (kind === 'map') records.push(result);
-        else if (kind === 'flatMap') for (const part of result as Iterable<unknown>) records.push(part);
+        else if (kind === 'flatMap') for (const part of partsOf(result)) records.push(part);
         else if (result) records.push(record);
       } catch (error) {
         // A generator may have yielded before it threw.

@@ -1,4 +1,5 @@
 import type { Prepared } from '../../machines/checkpoint.ts';
+import { atOnce } from '../at-once.ts';
 import { Codec } from '../codec.ts';
 import type { Batch, Sink, SinkWriter, WriterContext } from '../contracts/sink.ts';
 import type { Stage, StageOwner } from './stage.ts';
@@ -21,7 +22,7 @@ export class WriterStage<T> implements Stage<T> {
   constructor(sinkName: string, sink: Sink<T>, context: WriterContext, owner: StageOwner) {
     this.#sinkName = sinkName;
     this.#codec = preparedCodec(sinkName, sink);
-    this.#writer = sink.createWriter(context);
+    this.#writer = atOnce(sink.createWriter(context), 'createWriter', 'SINK_MISTAKE');
     this.#owner = owner;
   }
 

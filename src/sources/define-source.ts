@@ -26,6 +26,22 @@ export interface SourceDefinition<T, S extends Split> {
 /** Long enough for the `finally` of a generator that heeds its signal; one that does not is not worth waiting for. */
 const CLOSE_TIMEOUT = '2s';
 
+function checkedSplits<S extends Split>(found: Iterable<S>): S[] {
+  const mistake = (what: string): FatalError =>
+    new FatalError(`discover() returned ${what}.`, { code: 'INVALID_SPLIT' });
+  if (typeof found?.[Symbol.iterator] !== 'function') throw mistake('no list of splits');
+  const splits = [...found];
+  for (const split of splits) {
+    if (typeof split?.id !== 'string') throw mistake('a split whose id is not a string');
+    for (const field of ['after', 'hosts'] as const) {
+      const names: unknown = split[field] ?? [];
+      if (Array.isArray(names) && names.every((name) => typeof name === 'string')) continue;
+      throw mistake(`split '${split.id}', whose ${field} is not an array of strings`);
+    }
+  }
+  return splits;
+}
+
 function catalogOfIds<S extends Split>(
   discover: SourceDefinition<unknown, S>['discover'],
   memory: readonly string[] = [],
@@ -33,10 +49,7 @@ function catalogOfIds<S extends Split>(
   const known = new Set(memory);
   return {
     async discover(signal) {
-      const found = [...(await discover({ signal }))];
-      if (found.some((split) => typeof split?.id !== 'string')) {
-        throw new FatalError('discover() returned a split whose id is not a string.', { code: 'INVALID_SPLIT' });
-      }
+      const found = checkedSplits(await discover({ signal }));
       const finding = found.filter(({ id }) => !known.has(id)).map(copyOfSplit);
       return finding.length > 0 ? { finding } : {};
     },
@@ -76,6 +89,7 @@ export function defineSource<T, S extends Split>(definition: SourceDefinition<T,
   const { discover, discoverEvery, endless = false, assigner = endless ? 'round-robin' : 'on-request' } = definition;
   checkFunction('discover', discover);
   checkFunction('read', definition.read);
+  if (typeof endless !== 'boolean') throw invalidOption('endless must be true or false.');
   checkChoice('assigner', assigner, ASSIGNER_NAMES);
   if (endless && !pushes(assigner)) {
     throw invalidOption(

@@ -1,3 +1,4 @@
+import { isStrayPromise } from '../../actors/at-once.ts';
 import { Codec } from '../../actors/codec.ts';
 import { FatalError } from '../../actors/contracts/errors.ts';
 import type { Split } from '../../actors/contracts/source.ts';
@@ -88,6 +89,11 @@ export class GeneratorSplitReader<T, S extends Split> implements SplitReader<Pag
 
   #pagesOf(split: S, signal: AbortSignal): AsyncIterator<Page<T, S>> {
     const pages = this.#read(split, { signal, maxRecords: () => RECORDS_IN_A_POLL });
+    if (isStrayPromise(pages) || !(Symbol.asyncIterator in Object(pages) || Symbol.iterator in Object(pages))) {
+      throw new FatalError('read() must be a generator: write async *read(split), and yield { records, resume }.', {
+        code: 'READER_MISTAKE',
+      });
+    }
     if (Symbol.asyncIterator in pages) return pages[Symbol.asyncIterator]();
     return (async function* () {
       for (const page of pages) yield await Promise.resolve(page);

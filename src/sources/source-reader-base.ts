@@ -1,3 +1,4 @@
+import { atOnce } from '../../actors/at-once.ts';
 import { FatalError } from '../../actors/contracts/errors.ts';
 import type {
   InputStatus,
@@ -124,7 +125,8 @@ export abstract class SourceReaderBase<Element, T, S extends Split, State = S> i
       while (this.#emitted < elements.length && fetched.records[0] === group) {
         if (!isFirst && output.budget <= 0) return;
         isFirst = false;
-        this.#emitter.emitRecord(elements[this.#emitted++]!, splitOutput, held.state);
+        const element = elements[this.#emitted++]!;
+        atOnce(this.#emitter.emitRecord(element, splitOutput, held.state), 'emitRecord', 'READER_MISTAKE');
       }
     }
     this.#current = undefined;

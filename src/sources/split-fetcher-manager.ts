@@ -23,7 +23,7 @@ export class SplitFetcherManager<Element, S extends Split> {
     checkFunction('The first argument of SplitFetcherManager', createSplitReader);
     checkOptionNames('SplitFetcherManager', options, ['model', 'queueCapacity', 'closeTimeout']);
     const { model = 'multiplexed', queueCapacity = 2, closeTimeout = '5s' } = options;
-    if (typeof model === 'object') checkWholeNumber('model.pool', model.pool, 1);
+    if (typeof model === 'object' && model !== null) checkWholeNumber('model.pool', model.pool, 1);
     else checkChoice('model', model, ['sequential', 'multiplexed', 'per-split']);
     this[FETCHER_SETTINGS] = {
       createSplitReader,

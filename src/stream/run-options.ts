@@ -75,10 +75,17 @@ function restartPolicyOf(options: RestartOptions): RestartPolicy {
 export function settingsOf(options: RunOptions): RunSettings {
   checkOptionNames('a job', options, OPTION_NAMES);
   const { state, name, mode, threads = 1, parallelism = threads, failover = 'reader', restart = {} } = options;
+  const { signal, inspect } = options;
   if (state !== undefined && (typeof state === 'string' ? state === '' : typeof state?.open !== 'function')) {
     throw invalidOption('state must be the path of a directory, or a checkpoint store.');
   }
   if (name !== undefined && (typeof name !== 'string' || name === '')) throw invalidOption('name must be some text.');
+  if (signal !== undefined && typeof signal?.addEventListener !== 'function') {
+    throw invalidOption("signal must be an AbortSignal, such as an AbortController's signal.");
+  }
+  if (inspect !== undefined && typeof inspect !== 'function' && typeof inspect?.next !== 'function') {
+    throw invalidOption('inspect must be a function, or an observer with a next method.');
+  }
   if (mode !== undefined) checkChoice('mode', mode, ['batch', 'streaming']);
   return {
     name: name ?? null,
