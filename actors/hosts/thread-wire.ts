@@ -1,6 +1,13 @@
 import type { Encoded } from '../../machines/checkpoint.ts';
 import type { Mail } from '../../machines/mail.ts';
-import { BadRecordError, FatalError, isBadRecordError, isFatal, messageOf } from '../contracts/errors.ts';
+import {
+  BadRecordError,
+  FatalError,
+  HeadwaterError,
+  isBadRecordError,
+  isFatal,
+  messageOf,
+} from '../contracts/errors.ts';
 import type { Deployment } from '../reader.ts';
 
 export interface WorkerSetup {
@@ -20,29 +27,62 @@ export interface Letter {
 export type ToWorker =
   Letter | { readonly type: 'deploy'; readonly deployment: Deployment } | { readonly type: 'exit' };
 
+/** The classes that both threads have, subclasses first. An error of any other keeps its name, under the nearest. */
+const ERROR_CLASSES = {
+  BadRecordError,
+  FatalError,
+  HeadwaterError,
+  EvalError,
+  RangeError,
+  ReferenceError,
+  SyntaxError,
+  TypeError,
+  URIError,
+  Error,
+};
+type ClassName = keyof typeof ERROR_CLASSES;
+
 interface ErrorDescription {
-  readonly kind: 'badRecord' | 'fatal' | 'other';
+  readonly className: ClassName;
   readonly message: string;
   readonly fields: Record<string, unknown>;
-  readonly cause: ErrorDescription | undefined;
+  readonly cause: ErrorDescription | { readonly value: unknown } | undefined;
 }
 
 const MOST_CAUSES = 5;
 
-function describe(thrown: unknown, depth: number): ErrorDescription {
-  const error = thrown instanceof Error ? thrown : undefined;
-  const plainFields = Object.entries(error ?? {}).filter(([, value]) => /string|number|boolean/.test(typeof value));
+function classNameOf(error: Error): ClassName {
+  // By their marks, since the job may have imported another copy of the package.
+  if (isFatal(error)) return isBadRecordError(error) ? 'BadRecordError' : 'FatalError';
+  return (Object.keys(ERROR_CLASSES) as ClassName[]).find((name) => error instanceof ERROR_CLASSES[name])!;
+}
+
+function describeCause(cause: unknown, depth: number): ErrorDescription['cause'] {
+  if (cause === undefined || depth > MOST_CAUSES) return undefined;
+  if (cause instanceof Error) return describe(cause, depth);
+  try {
+    return { value: structuredClone(cause) };
+  } catch {
+    return { value: messageOf(cause) };
+  }
+}
+
+function describe(error: Error, depth: number): ErrorDescription {
+  // The code of a DOMException, like that of some other classes, is a getter on the prototype.
+  const fields = { ...error, code: (error as { code?: unknown }).code, name: error.name, stack: error.stack };
   return {
-    kind: isBadRecordError(thrown) ? 'badRecord' : isFatal(thrown) ? 'fatal' : 'other',
-    message: messageOf(thrown),
-    fields: { ...Object.fromEntries(plainFields), name: error?.name ?? 'Error', stack: error?.stack },
-    cause: error?.cause !== undefined && depth < MOST_CAUSES ? describe(error.cause, depth + 1) : undefined,
+    className: classNameOf(error),
+    message: String(error.message),
+    fields: Object.fromEntries(
+      Object.entries(fields).filter(([, value]) => /string|number|boolean/.test(typeof value)),
+    ),
+    cause: describeCause(error.cause, depth + 1),
   };
 }
 
-function revive({ kind, message, fields, cause }: ErrorDescription): Error {
-  const type = { badRecord: BadRecordError, fatal: FatalError, other: Error }[kind];
-  return Object.assign(new type(message, cause && { cause: revive(cause) }), fields);
+function revive({ className, message, fields, cause }: ErrorDescription): Error {
+  const options = cause && { cause: 'value' in cause ? cause.value : revive(cause) };
+  return Object.assign(new ERROR_CLASSES[className](message, options), fields);
 }
 
 function withThrown(mail: Mail, thrown: Error | undefined): Mail {
