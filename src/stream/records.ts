@@ -1,6 +1,7 @@
 import { invalidOption } from '../../actors/contracts/errors.ts';
 import type { Job } from '../../actors/contracts/job-plan.ts';
 import type { Sink } from '../../actors/contracts/sink.ts';
+import type { JobActor } from '../../actors/job.ts';
 import { callbackSink } from './callback-sink.ts';
 import { launch } from './launch.ts';
 import type { RunOptions } from './run-options.ts';
@@ -13,9 +14,10 @@ interface Offer<T> {
 }
 
 /** Runs a job whose sink is the caller's loop. A write ends only when the record after its last is asked for. */
-export async function* iterateRecords<T>(
+async function* generateRecords<T>(
   jobInto: (sink: Sink<T>) => Job,
   options: RunOptions,
+  left: AbortSignal,
 ): AsyncGenerator<T, void> {
   if ((options.threads ?? 1) !== 1) throw invalidOption('records() runs in the calling thread, so threads must be 1.');
   // At most one for each live reader, since each waits for its own.
@@ -29,7 +31,9 @@ export async function* iterateRecords<T>(
         wake?.();
       }),
   );
-  const actor = launch(jobInto(sink), options);
+  // A job that is still opening does not hear a cancellation, so it is told again.
+  const actor: JobActor = launch(jobInto({ ...sink, open: () => void (left.aborted && actor.cancel()) }), options);
+  left.addEventListener('abort', () => actor.cancel());
   const ended = actor.done
     .catch(() => undefined)
     .then(() => {
@@ -49,4 +53,20 @@ export async function* iterateRecords<T>(
     actor.cancel();
     await ended;
   }
+}
+
+/** A generator's own `return` waits behind a pending `next`, which on a quiet source is for ever. This one does not. */
+export function iterateRecords<T>(jobInto: (sink: Sink<T>) => Job, options: RunOptions): AsyncIterableIterator<T> {
+  const leaving = new AbortController();
+  const records = generateRecords(jobInto, options, leaving.signal);
+  return {
+    next: () => records.next(),
+    return() {
+      leaving.abort();
+      return records.return();
+    },
+    [Symbol.asyncIterator]() {
+      return this;
+    },
+  };
 }
