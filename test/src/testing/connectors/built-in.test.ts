@@ -1,0 +1,92 @@
+import { mkdtempSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { parse } from 'csv-parse/sync';
+import { describe, expect, it } from 'vitest';
+import { csv, fileSink, fileSource, jsonLines, lines } from '../../../../src/files/index.ts';
+import { defineSource, sequence } from '../../../../src/index.ts';
+import { checkSink } from '../../../../src/testing/connectors/check-sink.ts';
+import { checkSource } from '../../../../src/testing/connectors/check-source.ts';
+import { temporaryDirectory } from '../../disk/temporary-directory.ts';
+
+const numbers = (count) => Array.from({ length: count }, (_, i) => i + 1);
+const linesOf = (text) => text.split('\n').slice(0, -1);
+const rows = numbers(12).map((n) => ({ id: `${n}`, note: n % 4 ? `né ${n}` : `two\nlines, "${n}"` }));
+
+const FORMATS = [
+  {
+    name: 'lines',
+    format: lines,
+    records: numbers(12).map((n) => `né ${n}`),
+    encode: (records) => records.map((line) => `${line}\n`).join(''),
+    decode: linesOf,
+  },
+  {
+    name: 'JSON Lines',
+    format: jsonLines,
+    records: rows,
+    encode: (records) => records.map((row) => `${JSON.stringify(row)}\n`).join(''),
+    decode: (text) => linesOf(text).map((line) => JSON.parse(line)),
+  },
+  {
+    name: 'CSV',
+    format: csv,
+    records: rows,
+    encode: (records) =>
+      `id,note\n${records.map(({ id, note }) => `${id},"${note.replaceAll('"', '""')}"\n`).join('')}`,
+    decode: (text) => parse(text, { columns: true }),
+  },
+];
+
+function files({ format, records, encode }, splitSize) {
+  const directory = temporaryDirectory();
+  const contents = { a: records.slice(0, 8), b: [], c: records.slice(8) };
+  for (const [name, some] of Object.entries(contents)) writeFileSync(join(directory, name), encode(some));
+  return [() => fileSource(directory, { format: format(), splitSize }), { expected: records }];
+}
+
+function directories({ format, records, decode }) {
+  const parent = temporaryDirectory();
+  const makeDestination = () => {
+    const directory = mkdtempSync(join(parent, 'out-'));
+    return {
+      createSink: () => fileSink(directory, { format: format() }),
+      readCommitted: () =>
+        readdirSync(directory)
+          .filter((name) => !/^[._]/.test(name))
+          .flatMap((name) => decode(readFileSync(join(directory, name), 'utf8'))),
+    };
+  };
+  return [makeDestination, { records }];
+}
+
+function pages() {
+  return defineSource({
+    discover: () => [0, 3].map((first) => ({ id: `from ${first}`, next: first, end: first + 3 })),
+    *read(split) {
+      for (let n = split.next; n < split.end; n++) yield { records: [n + 1], resume: { ...split, next: n + 1 } };
+    },
+  });
+}
+
+// A row is a name, and a function that sets the connector up and returns the arguments of its check.
+const SOURCES = [
+  ['sequence', () => [() => sequence(1, 12), { expected: numbers(12) }]],
+  ['sequence, in many splits', () => [() => sequence(1, 5000, { splits: 30 }), { expected: numbers(5000) }]],
+  ['defineSource', () => [pages, { expected: numbers(6) }]],
+  ...FORMATS.flatMap((format) => [
+    [`fileSource of ${format.name}`, () => files(format)],
+    [`fileSource of ${format.name}, in small ranges`, () => files(format, 40)],
+  ]),
+];
+
+const SINKS = FORMATS.map((format) => [`fileSink of ${format.name}`, () => directories(format)]);
+
+describe('every built-in connector', () => {
+  it.each(SOURCES)('%s passes checkSource', async (_, setUp) => {
+    await expect(checkSource(...(await setUp()))).resolves.toBeUndefined();
+  });
+
+  it.each(SINKS)('%s passes checkSink', async (_, setUp) => {
+    await expect(checkSink(...(await setUp()))).resolves.toBeUndefined();
+  });
+});
