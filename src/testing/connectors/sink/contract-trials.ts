@@ -203,7 +203,7 @@ async function repeatedCommits(script: Script): Promise<void> {
   const next = await script.start(2);
   await script.commit(next, [second], 2);
   await script.expectVisible([first, second]);
-  // The process may die again after it has cleaned up, and an old owner's commit may land at any time.
+  // An old owner's commit may land even after the clean-up. It may fail then, but must do no harm.
   await script.cleanUp(next);
   await script.mayFail(() => script.commit(next, [second], 2));
   await script.expectVisible([first, second]);

@@ -7,15 +7,19 @@ const MOST_REMEMBERED_STATES = 100_000;
 const TIMEOUTS_FOR_MOVEMENT = 10;
 const LEAST_QUIET_MS = 60;
 
+interface Repeat {
+  readonly text: string;
+  readonly splitId: string;
+}
+
 /** Tells a job that is slow from one that is stuck, or goes round in circles. */
 export class Progress {
   /** Committed or not. */
   readonly emitted = new RecordCounts();
-  /** The last record that came again and was no news, since anything else happened. */
-  circling: { readonly text: string; readonly splitId: string } | undefined;
   readonly #wanted: RecordCounts | undefined;
   readonly #timeoutMs: number;
   readonly #states = new Set<string>();
+  #repeat: Repeat | undefined;
   #nowMs = 0;
   #advancedAtMs = 0;
   #movedAtMs = 0;
@@ -27,14 +31,14 @@ export class Progress {
     this.#timeoutMs = timeoutMs;
   }
 
-  tick(nowMs: number): void {
-    this.#nowMs = nowMs;
+  tick(tickMs: number): void {
+    this.#nowMs += tickMs;
   }
 
   /** Something happened that can happen only so often: a new record, a new split, a planned crash. */
   advanced(): void {
     this.#advancedAtMs = this.#movedAtMs = this.#nowMs;
-    this.circling = undefined;
+    this.#repeat = undefined;
     this.#stirred();
   }
 
@@ -42,7 +46,7 @@ export class Progress {
     const count = this.emitted.add(text);
     // What a crash took back comes again; a disturbed trial ends as soon as too much is committed.
     if (isAfterCrash || count <= Math.max(1, this.#wanted?.countOf(text) ?? 1)) return this.advanced();
-    this.circling = { text, splitId };
+    this.#repeat = { text, splitId };
     this.#stirred();
   }
 
@@ -51,6 +55,11 @@ export class Progress {
     if (this.#states.has(text) || this.#states.size >= MOST_REMEMBERED_STATES) return;
     this.#states.add(text);
     this.#movedAtMs = this.#nowMs;
+  }
+
+  /** The latest record, if records keep coming and none of them is news. */
+  get circling(): Repeat | undefined {
+    return this.#nowMs - this.#stirredAtMs < this.#timeoutMs / 2 ? this.#repeat : undefined;
   }
 
   get isStuck(): boolean {

@@ -42,7 +42,7 @@ export class TrialRun {
   readonly #state = memoryStore();
   readonly #output = this.#sinkFor<unknown>(false, (record) => textOf(record));
   readonly #rejections = this.#sinkFor<BadRecord>(true, ({ raw }) => `rejected input ${textOf(raw)}`);
-  progress: Progress;
+  readonly progress: Progress;
   isUnbounded = false;
   #job: JobActor | undefined;
   #ending: Ending | 'killed' | undefined;
@@ -57,14 +57,9 @@ export class TrialRun {
 
   /** Calling it again runs the ended job again. */
   async run(): Promise<Ending> {
-    this.progress = new Progress(this.#setup.wanted, this.#setup.timeoutMs);
-    let earlierMs = 0;
     for (;;) {
       const source = await this.#setup.makeSource();
-      const offsetMs = earlierMs;
-      const stopTicking = startTicking(this.#setup.timeoutMs, (elapsedMs) =>
-        this.#tick((earlierMs = offsetMs + elapsedMs)),
-      );
+      const stopTicking = startTicking(this.#setup.timeoutMs, (tickMs) => this.#tick(tickMs));
       const ending = await this.#runProcess(source).finally(stopTicking);
       if (ending !== 'killed') return ending;
     }
@@ -130,10 +125,10 @@ export class TrialRun {
     else if (++this.#failuresInARow >= MOST_FAILURES_IN_A_ROW) this.#cutShort({ type: 'failed', error });
   }
 
-  #tick(nowMs: number): void {
-    this.progress.tick(nowMs);
+  #tick(tickMs: number): void {
     // Closing has a deadline of its own.
     if (this.#job!.status().state === 'stopping') return;
+    this.progress.tick(tickMs);
     const isComplete = this.isUnbounded && this.#wantedAndCommitted === this.#setup.wanted!.size;
     if (isComplete && this.progress.isQuiet) this.#job!.stop();
     else if (this.progress.isStuck) this.#cutShort({ type: 'stuck' });

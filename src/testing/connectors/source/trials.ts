@@ -2,8 +2,8 @@ import type { Subject } from './diagnosis.ts';
 import { checkpointsThen, deathsOnAssignment, type Disturbance, enumeratorDeaths } from './disturbances.ts';
 import type { History } from './history.ts';
 
-/** About how many crashes a trial has at most. A reader restarts faster than an enumerator or a process does. */
-const POINTS = { reader: 100, other: 24 };
+/** About how many crashes a trial has at most. Resume points get the most: that is where connectors go wrong. */
+const POINTS = { reader: 100, enumerator: 48, other: 24 };
 const MOST_READERS = 16;
 
 export interface Trial {
@@ -25,7 +25,7 @@ export function trialsAfter(first: History): Trial[] {
     parallelisms,
     disturbance,
   });
-  const enumeratorDies = (): Disturbance => enumeratorDeaths(splits, POINTS.other);
+  const enumeratorDies = (): Disturbance => enumeratorDeaths(splits, POINTS.enumerator);
   const paced = (): Disturbance => checkpointsThen('nothing', records, POINTS.other / 2);
   const replayTrials: Trial[] = [
     {

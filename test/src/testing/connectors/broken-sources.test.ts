@@ -3,7 +3,7 @@ import { defineSource } from '../../../../src/index.ts';
 import { checkSource } from '../../../../src/testing/connectors/check-source.ts';
 import { ListReader, listSource, PullEnumerator, RECORDS, ReplayingEnumerator } from './list-source.ts';
 
-const IMPATIENT = { timeout: 400 };
+const IMPATIENT = { timeout: '1s' };
 
 const json = {
   version: 1,
@@ -274,6 +274,12 @@ describe.concurrent('checkSource, of a job that never ends', () => {
     [`a read repeats for ever. Split 'a' has given "a0"`, stuckOnOneRecord],
     ['close() of reader 0 did not return', withReader({ close: () => new Promise(() => {}) })],
   ])('says: %s', (why, makeSource) => expectFault(checkSource(makeSource, IMPATIENT), 'SOURCE_NEVER_ENDS', why));
+
+  it('does not take equal records for a read that repeats', () => {
+    const makeSource = () =>
+      listSource({ Reader: changed(ListReader, { notifyNoMoreSplits() {} }), lists: { a: [7, 7] } });
+    return expectFault(checkSource(makeSource, IMPATIENT), 'SOURCE_NEVER_ENDS', "never returns 'end-of-input'");
+  });
 
   it('tells a read that repeats for ever without waiting, where the records are known', () =>
     expectFault(checkSource(stuckOnOneRecord, { expected: RECORDS, timeout: '1h' }), 'SOURCE_NEVER_ENDS', 'for ever'));

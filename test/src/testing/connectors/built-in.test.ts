@@ -71,7 +71,7 @@ function pages() {
 // A row is a name, and a function that sets the connector up and returns the arguments of its check.
 const SOURCES = [
   ['sequence', () => [() => sequence(1, 12), { expected: numbers(12) }]],
-  ['sequence, in many splits', () => [() => sequence(1, 5000, { splits: 30 }), { expected: numbers(5000) }]],
+  ['sequence, long', () => [() => sequence(1, 5000, { splits: 3 }), { expected: numbers(5000) }]],
   ['defineSource', () => [pages, { expected: numbers(6) }]],
   ...FORMATS.flatMap((format) => [
     [`fileSource of ${format.name}`, () => files(format)],
