@@ -82,7 +82,7 @@ function symptomIn(evidence: Evidence): Finding | undefined {
     }
   }
   if (mismatch) return whyMismatched(mismatch, evidence);
-  if (history.unclosed) return whyUnclosed(history.unclosed, timeoutMs);
+  if (history.unclosed) return whyUnclosed(history.unclosed.who, history.unclosed.limitMs);
   return reference && disorderIn(history, reference);
 }
 

@@ -61,10 +61,10 @@ export function whyEndless(run: TrialRun, timeoutMs: number): Finding {
   };
 }
 
-export function whyUnclosed(who: string, timeoutMs: number): Finding {
+export function whyUnclosed(who: string, limitMs: number): Finding {
   return {
     code: 'SOURCE_NEVER_ENDS',
-    what: `The job never ends: close() of ${who} did not return within ${timeoutMs} ms.`,
-    advice: `Have close() cancel what is under way instead of waiting for it. ${IF_ONLY_SLOW}`,
+    what: `The job never ends: close() of ${who} did not return within ${limitMs} ms.`,
+    advice: 'Have close() cancel what is under way instead of waiting for it.',
   };
 }

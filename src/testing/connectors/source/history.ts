@@ -44,7 +44,7 @@ export class History {
   enumeratorWasRestored = false;
   loss: (Loss & { readonly subject: string }) | undefined;
   /** The reader or enumerator whose `close` did not return. */
-  unclosed: string | undefined;
+  unclosed: { readonly who: string; readonly limitMs: number } | undefined;
 
   /** The committed entries of each split, in order. Those of no known split have no order to keep. */
   bySplit(): Map<string, Entry[]> {

@@ -12,10 +12,14 @@ export interface Watch {
   readonly timeoutMs: number;
 }
 
-/** Waits no longer than the check's own timeout, and notes who kept it waiting. */
+/** Longer than `defineSource` waits for a generator that ignores its signal, and shorter than the runtime waits. */
+const CLOSE_LIMIT_MS = { least: 3000, most: 25_000 };
+
+/** Notes who does not close in time, which a job would only warn of. */
 export function closeInTime(watch: Watch, who: string, close: () => void | Promise<void>): Promise<void> {
-  return within(watch.timeoutMs, close, () => {
-    watch.history.unclosed ??= who;
+  const limitMs = Math.min(Math.max(watch.timeoutMs, CLOSE_LIMIT_MS.least), CLOSE_LIMIT_MS.most);
+  return within(limitMs, close, () => {
+    watch.history.unclosed ??= { who, limitMs };
     return new Error(`${who} did not close.`);
   });
 }

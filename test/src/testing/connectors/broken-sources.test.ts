@@ -276,9 +276,11 @@ describe.concurrent('checkSource, of a job that never ends', () => {
   ])('says: %s', (why, makeSource) => expectFault(checkSource(makeSource, IMPATIENT), 'SOURCE_NEVER_ENDS', why));
 
   it('does not take equal records for a read that repeats', () => {
-    const makeSource = () =>
-      listSource({ Reader: changed(ListReader, { notifyNoMoreSplits() {} }), lists: { a: [7, 7] } });
-    return expectFault(checkSource(makeSource, IMPATIENT), 'SOURCE_NEVER_ENDS', "never returns 'end-of-input'");
+    async function* read({ id }, { signal }) {
+      yield { records: [7, 7], resume: { id, next: 2 } };
+      if (!signal.aborted) await new Promise((resolve) => (signal.onabort = resolve));
+    }
+    return expectFault(checkSource(counting(undefined, { read }), IMPATIENT), 'SOURCE_NEVER_ENDS', 'neither emits');
   });
 
   it('tells a read that repeats for ever without waiting, where the records are known', () =>
