@@ -1,9 +1,9 @@
-import { invalidOption } from '../../actors/contracts/errors.ts';
+import { invalidOption, messageOf } from '../../actors/contracts/errors.ts';
 import type { Job, JobPlan } from '../../actors/contracts/job-plan.ts';
 import { InProcessHost } from '../../actors/hosts/in-process-host.ts';
 import { paramsCodec, planOf } from '../../actors/hosts/job-reference.ts';
 import { JobActor } from '../../actors/job.ts';
-import type { RuntimeOptions } from '../../actors/runtime/runtime.ts';
+import type { Inspect, RuntimeOptions } from '../../actors/runtime/runtime.ts';
 import { memoryStore } from '../stores/memory-store.ts';
 import { type RunOptions, settingsOf } from './run-options.ts';
 
@@ -14,6 +14,19 @@ function checkMode(plan: JobPlan, { mode }: RunOptions): JobPlan {
   const unbounded = plan.sources.find(({ source }) => source.boundedness === 'unbounded');
   if (mode !== 'batch' || !unbounded) return plan;
   throw invalidOption(`mode is 'batch', but the source '${unbounded.name}' is unbounded. Use 'streaming'.`);
+}
+
+/** An observer runs inside the machines' steps, where a throw would leave the job hanging. It earns one warning. */
+function shielded(inspect: Inspect, warn: (message: string) => void): Inspect {
+  let hasWarned = false;
+  return (event) => {
+    new Promise((resolve) => resolve(typeof inspect === 'function' ? inspect(event) : inspect.next?.(event))).catch(
+      (error: unknown) => {
+        if (!hasWarned) warn(`The inspect observer threw: ${messageOf(error)}`);
+        hasWarned = true;
+      },
+    );
+  };
 }
 
 /** Checks the options and starts the job's actor. What needs Node is loaded only by the options that ask for it. */
@@ -32,10 +45,10 @@ export function launch(
         "Export it as a module's default, and pass new URL('./job.js', import.meta.url).",
     );
   }
-  const actor = new JobActor({
+  const actor: JobActor = new JobActor({
     ...settings,
     ...injected,
-    inspect,
+    inspect: inspect && shielded(inspect, (message) => actor.events.emit('warning', { message })),
     async loadPlan() {
       const given = job instanceof URL ? await (await import('../../actors/hosts/job-module.ts')).importJob(job) : job;
       return checkMode(await planOf(given, params), options);

@@ -79,6 +79,15 @@ describe('a running job', () => {
     ]);
   });
 
+  it.each([
+    ['function', () => JSON.parse('{')],
+    ['observer', { next: () => Promise.reject(new Error('late')) }],
+  ])('carries on, with one warning, if its inspect %s throws', async (_, inspect) => {
+    const job = drive(smallJob(), { inspect });
+    expect(await job.done).toMatchObject({ status: 'finished', restarts: 0 });
+    expect(job.warnings).toEqual([expect.stringContaining('inspect')]);
+  });
+
   it('emits its events until off, and turns a listener that throws or rejects into a warning', async () => {
     const { source, running } = await halfRead({ restart: { delay: 0 } });
     const events = [];
