@@ -2,7 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { FatalError } from '../../src/index.ts';
 import { rig } from '../support/driven-job.ts';
 import { never } from '../support/gate.ts';
-import { expectExactlyOnce } from '../support/scripted-source.ts';
+import { callsOf, expectExactlyOnce } from '../support/scripted-source.ts';
 
 async function halfRead(options = {}) {
   const parts = rig({ a: 2, b: 2 }, { held: true });
@@ -227,6 +227,22 @@ describe('a checkpoint that times out', () => {
     expect(parts.job.warnings).toEqual([1, 2].map((id) => expect.stringContaining(`Checkpoint ${id} timed out`)));
     await finish(parts, parts.job);
   });
+
+  it.each(['write', 'prepare'])(
+    'still reports a split that finished before it, with the sink held at "%s"',
+    async (point) => {
+      const parts = rig({ a: 1, b: 1 }, { held: true });
+      const held = parts.sink.hold(point);
+      parts.source.release({ a: 1 });
+      const job = await parts.settled({ checkpointTimeout: '1s' });
+      const checkpoint = job.checkpoint();
+      await job.advance(1000);
+      held.open();
+      await checkpoint;
+      expect(callsOf(parts.source.enumerator(), 'notifySplitsFinished')).toEqual([[[{ id: 'a', at: 0 }]]]);
+      await finish(parts, job);
+    },
+  );
 
   it('restarts the job when it is the third in a row', async () => {
     const parts = await halfRead({ checkpointTimeout: '1m' });

@@ -195,8 +195,12 @@ describe('a job with two sources', () => {
     const failing = scriptedSource({ b: 2 }, { held: true });
     const job = drive(jobOfSources({ healthy, failing }, sink));
     await job.settle();
-    failing.fail('reader.snapshotState');
-    expect([await job.checkpoint(), sink.committed]).toEqual([{ id: 2 }, ['a0', 'a1']]);
+    sink.next('prepare', () => undefined);
+    const second = sink.hold('prepare');
+    const checkpoint = job.checkpoint();
+    await job.settle();
+    second.fail(new Error('disk full'));
+    expect([await checkpoint, sink.committed]).toEqual([{ id: 2 }, ['a0', 'a1']]);
     failing.release();
     await job.done;
     expectExactlyOnce(sink, healthy, failing);
@@ -310,6 +314,16 @@ describe('stopping', () => {
     expect([job.status().state, sink.calls]).toEqual(['stopping', ['createWriter']]);
     write.open();
     expect(await stopped).toMatchObject({ status: 'stopped', written: 1 });
+  });
+
+  it('gives up on a reader that no longer answers, as on a stuck thread', async () => {
+    const { sink, begin } = rig({ a: 1 });
+    const job = begin();
+    sink.next('commit', () => job.loseMailTo(/^reader:/));
+    await job.advance(30_000);
+    expect(job.status().state).toBe('stopping');
+    await job.advance(5000);
+    expect(await job.done).toMatchObject({ status: 'finished', written: 1 });
   });
 
   it('counts a commit that was under way when the job was cancelled', async () => {

@@ -7,6 +7,7 @@ export function manualClock() {
   let nowMs = 0;
   let underWay = 0;
   let isFrozen = false;
+  let deaf;
 
   function tracked(callback) {
     underWay++;
@@ -48,11 +49,12 @@ export function manualClock() {
       elapsedMs: () => nowMs,
       setTimer,
       defer: (callback) => system.defer(tracked(callback)),
-      deliver: (from, to, handOver) => system.deliver(from, to, tracked(handOver)),
+      deliver: (from, mail, handOver) => void (deaf?.test(mail.to) || system.deliver(from, mail, tracked(handOver))),
     },
     settle,
     advance,
     freeze: () => (isFrozen = true),
+    loseMailTo: (addresses) => (deaf = addresses),
     timerCount: () => timers.size,
   };
 }

@@ -93,22 +93,25 @@ describe.each(ASSIGNERS)('the assigner %s', (assigner) => {
     expect(failure).toMatchObject({ code: 'INVALID_SPLIT', message: expect.stringMatching(message) });
   });
 
-  it('reads the rest as it was cut when its enumerator restarts after assigning some', async () => {
-    const { api, source, sink, expectRead } = paged(['a', 'b', { id: 'c', after: ['a'] }], { assigner });
-    const createEnumerator = (context) => {
-      const enumerator = source.createEnumerator(context);
-      const snapshotState = enumerator.snapshotState.bind(enumerator);
-      return Object.assign(enumerator, { snapshotState: () => api.play('snapshot') ?? snapshotState() });
-    };
-    api.next('snapshot', () => {
-      api.splits = ['x'];
-      throw new Error('snapshot failed');
-    });
-    const job = drive(from({ ...source, createEnumerator }).to(sink), { parallelism: 2 });
-    await job.done;
-    expect([job.scopes(), api.discoveries]).toEqual([['enumerator'], 1]);
-    expectRead('abc');
-  });
+  it.each(['snapshotState', 'addSplitsBack', 'notifySplitsFinished'])(
+    'reads the rest as it was cut when its enumerator fails in %s',
+    async (method) => {
+      const { api, source, sink, expectRead } = paged(['a', 'b', { id: 'c', after: ['a'] }], { assigner });
+      const fail = () => {
+        api.splits = ['x'];
+        throw new Error(`${method} failed`);
+      };
+      const createEnumerator = (context) => {
+        const enumerator = source.createEnumerator(context);
+        return api.discoveries === 0 ? Object.assign(enumerator, { [method]: fail }) : enumerator;
+      };
+      api.fail('a0');
+      const job = drive(from({ ...source, createEnumerator }).to(sink), { parallelism: 2 });
+      await job.done;
+      expect([job.scopes().sort(), api.discoveries]).toEqual([['enumerator', 'reader'], 1]);
+      expectRead('abc');
+    },
+  );
 });
 
 describe('placement', () => {
