@@ -13,4 +13,9 @@ export interface Encoder {
   encode(records: readonly unknown[]): Uint8Array;
   /** The file's last bytes. The next `encode` begins a new file. */
   endFile?(): Uint8Array;
+  /**
+   * An encoder for another file that the writer has in hand at the same time. There may be very many, so only an
+   * encoder that holds no records back between calls should offer this. A call to any sibling ends the bytes' validity.
+   */
+  sibling?(): Encoder;
 }

@@ -3,10 +3,11 @@ import type { Encoder, EncoderContext } from './encoder.ts';
 import { JsonWriter } from './json-writer.ts';
 import { unwritableRecord } from './unwritable-record.ts';
 
-/** Each line is what `JSON.stringify` gives, except that a bigint is written as a number with every digit. */
+/** Each line is what `JSON.stringify` gives, except where that would lose something: bigints, bytes, Maps and Sets. */
 export const jsonLinesEncoder: (context: EncoderContext) => Encoder = () => {
   const writer = new JsonWriter();
-  return {
+  const encoder: Encoder = {
+    sibling: () => encoder,
     encode(records) {
       writer.clear();
       let index = 0;
@@ -24,4 +25,5 @@ export const jsonLinesEncoder: (context: EncoderContext) => Encoder = () => {
       return writer.written();
     },
   };
+  return encoder;
 };

@@ -1,5 +1,6 @@
 import { types } from 'node:util';
 import { MAX_BYTES_PER_CHARACTER, MAX_NUMBER_BYTES, writeAscii, writeNumber, writeString } from './json-scalars.ts';
+import { standInFor } from './json-stand-ins.ts';
 
 const INITIAL_BYTES = 64 * 1024;
 /** A buffer that one huge batch has grown past this is let go. */
@@ -27,8 +28,8 @@ interface KnownKey {
 }
 
 /**
- * `JSON.stringify`, but with bigints, and straight into a buffer that is used again: that saves a string for each
- * record, joining them, and the conversion to UTF-8.
+ * `JSON.stringify`, but with bigints, bytes and collections, and straight into a buffer that is used again: that saves
+ * a string for each record, joining them, and the conversion to UTF-8.
  */
 export class JsonWriter {
   private bytes = Buffer.allocUnsafeSlow(INITIAL_BYTES);
@@ -63,7 +64,8 @@ export class JsonWriter {
   private writeValue(value: unknown, key: string | number, depth: number): boolean {
     if ((typeof value === 'object' && value !== null) || typeof value === 'function') {
       const { toJSON } = value as { toJSON?: unknown };
-      if (typeof toJSON === 'function') value = toJSON.call(value, String(key));
+      // A Buffer's own JSON is a list of numbers.
+      if (typeof toJSON === 'function' && !ArrayBuffer.isView(value)) value = toJSON.call(value, String(key));
       if (typeof value === 'object' && value !== null) {
         this.writeComposite(value, depth);
         return true;
@@ -84,16 +86,18 @@ export class JsonWriter {
       this.deepAncestors.add(value);
     }
     if (Array.isArray(value)) this.writeArray(value, depth + 1);
-    else if (value.constructor === Object || !this.writeWrapped(value)) this.writeObject(value, depth + 1);
+    else if (value.constructor === Object) this.writeObject(value, depth + 1);
+    else this.writeInstance(value, depth + 1);
     if (depth >= CYCLE_SEARCH_DEPTH) this.deepAncestors.delete(value);
   }
 
-  /** Writes an object that stands for a primitive, if it is one. */
-  private writeWrapped(value: object): boolean {
-    if (types.isBigIntObject(value)) this.writeAscii(BigInt.prototype.toString.call(value));
-    else if (types.isBoxedPrimitive(value) || isRawJson(value)) this.writeText(JSON.stringify(value));
-    else return false;
-    return true;
+  private writeInstance(value: object, depth: number): void {
+    if (types.isBigIntObject(value)) return this.writeAscii(BigInt.prototype.toString.call(value));
+    if (types.isBoxedPrimitive(value) || isRawJson(value)) return this.writeText(JSON.stringify(value));
+    const standIn = standInFor(value) ?? value;
+    if (typeof standIn === 'string') this.writeString(standIn);
+    else if (Array.isArray(standIn)) this.writeArray(standIn, depth);
+    else this.writeObject(standIn, depth);
   }
 
   private writeArray(array: readonly unknown[], depth: number): void {

@@ -1,4 +1,6 @@
+import { types } from 'node:util';
 import type { Encoder, EncoderContext } from './encoder.ts';
+import { base64Of } from './json-stand-ins.ts';
 import { unwritableRecord } from './unwritable-record.ts';
 import { utf8TextEncoder } from './utf8-text.ts';
 
@@ -6,17 +8,20 @@ const LINE_BREAK = /[\r\n]/;
 
 export function linesEncoder(context: EncoderContext): Encoder {
   const toBytes = utf8TextEncoder(context);
-  return {
+  const encoder: Encoder = {
+    sibling: () => encoder,
     encode(records) {
       let text = '';
-      for (const record of records) text += `${checkLine(record)}\n`;
+      for (const record of records) text += `${lineOf(record)}\n`;
       return toBytes(text);
     },
   };
+  return encoder;
 }
 
-function checkLine(record: unknown): string {
+function lineOf(record: unknown): string {
   if (typeof record !== 'string') {
+    if (types.isUint8Array(record)) return base64Of(record);
     throw unwritableRecord('a line', record, 'it is not a string', 'Map it to a string, or write JSON Lines.');
   }
   if (LINE_BREAK.test(record)) {

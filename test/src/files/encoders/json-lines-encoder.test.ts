@@ -59,10 +59,8 @@ describe('JSON Lines output is byte for byte that of JSON.stringify', () => {
       key: fc.oneof(fc.constantFrom('a', 'b', '0', '__proto__', 'toJSON', 'constructor'), text),
       withBoxedValues: true,
       withDate: true,
-      withMap: true,
       withNullPrototype: true,
       withSparseArray: true,
-      withTypedArray: true,
     });
     const batch = fc.array(value.filter((record) => record !== undefined));
     fc.assert(fc.property(batch, expectAsStringify), { seed: 3, numRuns: 500 });
@@ -77,7 +75,7 @@ describe('JSON Lines output is byte for byte that of JSON.stringify', () => {
       Object.defineProperties({}, { hidden: { value: 1 }, got: { get: () => 2, enumerable: true } }),
       new Proxy({ a: new Proxy([1], {}) }, {}),
       { f: () => 1, s: Symbol(), g: Object.assign(() => 1, keyOf), list: [() => 1, Symbol(), Object(Symbol())] },
-      { bytes: Buffer.from('a'), error: new Error('x') },
+      [new (class Empty {})(), new URL('file:///a')],
     ]);
   });
 
@@ -101,10 +99,14 @@ it('writes every digit of a bigint, at any depth', () => {
 it('refuses a record that JSON cannot hold, says why, and writes the next batch rightly', () => {
   const cycle: Record<string, unknown> = { id: 7 };
   cycle.self = [cycle];
+  const ring = new Set<unknown>();
+  ring.add(ring);
   const deep = Array.from({ length: 100_000 }).reduce((inner) => [inner], 0);
   for (const [record, message] of [
     [undefined, /record undefined cannot be written as JSON/],
     [cycle, /id: 7.*contains itself/],
+    [{ answer: Promise.resolve(1) }, /no form for the Promise/],
+    [ring, /contains itself/],
     [deep, /cannot be written as JSON/],
   ] as const) {
     expect(() => encode([1, record])).toThrow(
@@ -116,4 +118,18 @@ it('refuses a record that JSON cannot hold, says why, and writes the next batch 
     );
     expect(encode([{ id: 1 }])).toBe('{"id":1}\n');
   }
+});
+
+it.each([
+  ['a Buffer', Buffer.from('hi!'), '"aGkh"'],
+  ['a part of a Uint8Array', new Uint8Array([0, 104, 105, 33, 0]).subarray(1, 4), '"aGkh"'],
+  ['an ArrayBuffer', new Uint8Array([104, 105, 33]).buffer, '"aGkh"'],
+  ['another typed array', new BigInt64Array([1n, -2n]), '[1,-2]'],
+  ['a Set', new Set([1, new Set(['a'])]), '[1,["a"]]'],
+  ['a Map of names', new Map([['__proto__', 1n]]), '{"__proto__":1}'],
+  ['a Map of other keys', new Map().set(1, 'a').set('1', 'b'), '[[1,"a"],["1","b"]]'],
+  ['an Error', Object.assign(new RangeError('x'), { code: 7 }), '{"code":7,"name":"RangeError","message":"x"}'],
+  ['a RegExp', /a/g, '"/a/g"'],
+])('writes the contents of %s', (_, value, json) => {
+  expect(encode([value, { value }])).toBe(`${json}\n{"value":${json}}\n`);
 });

@@ -24,3 +24,7 @@ it('warns once that half of a surrogate pair cannot be kept', () => {
   encoder.encode(['\ud83d']);
   expect(warn).toHaveBeenCalledOnce();
 });
+
+it('writes bytes as a line of Base64', () => {
+  expect(Buffer.from(linesEncoder({ warn: vi.fn() }).encode([Buffer.from('hi\n')])).toString()).toBe('aGkK\n');
+});
