@@ -22,8 +22,9 @@ export function standInFor(value: object): string | object | undefined {
   if (types.isMap(value)) {
     // As names, the keys 1 and '1' would be one, and an object would be '[object Object]'.
     const entries = [...value];
-    return entries.every(([key]) => typeof key === 'string') ? Object.fromEntries(entries) : entries;
+    return entries.every(([key]) => typeof key === 'string') ? (Object.fromEntries(entries) as object) : entries;
   }
+  if (types.isDate(value)) return value.toISOString();
   if (types.isRegExp(value)) return String(value);
   if (value instanceof Error) return { ...value, name: value.name, message: value.message };
   if (hasHiddenContents(value)) throw new TypeError(`JSON has no form for the ${kind} in it`);

@@ -24,7 +24,7 @@ it.each([{}, { delimiter: ';', quote: "'" }, { delimiter: '^', quote: '$' }, { d
       fc.property(table, ([header, rows]) => {
         const records = rows.map((row) => Object.fromEntries(header.map((name, i) => [name, row[i]])));
         const written = text(csvEncoder({ warn: () => undefined }, dialect).encode(records));
-        expect(parse(written, { bom: true, ...dialect })).toEqual([header, ...rows]);
+        expect(parse(written, { bom: true, escape: dialect.quote, ...dialect })).toEqual([header, ...rows]);
       }),
       { seed: 1, numRuns: 500 },
     );

@@ -70,7 +70,7 @@ describe('JSON Lines output is byte for byte that of JSON.stringify', () => {
     const keyOf = { toJSON: (key: string) => `key ${typeof key} ${key}` };
     expectAsStringify([
       keyOf,
-      { a: keyOf, b: [keyOf], gone: { toJSON: () => undefined }, once: { toJSON: () => new Date(0) } },
+      { a: keyOf, b: [keyOf], gone: { toJSON: () => undefined }, once: { toJSON: () => keyOf } },
       Object.assign(Object.create({ inherited: 1 }), { own: 2 }),
       Object.defineProperties({}, { hidden: { value: 1 }, got: { get: () => 2, enumerable: true } }),
       new Proxy({ a: new Proxy([1], {}) }, {}),
@@ -129,6 +129,7 @@ it.each([
   ['a Map of names', new Map([['__proto__', 1n]]), '{"__proto__":1}'],
   ['a Map of other keys', new Map().set(1, 'a').set('1', 'b'), '[[1,"a"],["1","b"]]'],
   ['an Error', Object.assign(new RangeError('x'), { code: 7 }), '{"code":7,"name":"RangeError","message":"x"}'],
+  ['a Date that toJSON gives', { toJSON: () => new Date(0) }, '"1970-01-01T00:00:00.000Z"'],
   ['a RegExp', /a/g, '"/a/g"'],
 ])('writes the contents of %s', (_, value, json) => {
   expect(encode([value, { value }])).toBe(`${json}\n{"value":${json}}\n`);
