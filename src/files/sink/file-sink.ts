@@ -1,5 +1,5 @@
 import { invalidOption } from '../../../actors/contracts/errors.ts';
-import { checkOptionNames } from '../../../actors/contracts/options.ts';
+import { checkChoice, checkOptionNames } from '../../../actors/contracts/options.ts';
 import { LOCAL_DIRECTORY } from '../../../actors/contracts/own-directories.ts';
 import type { Sink } from '../../../actors/contracts/sink.ts';
 import { resolveDirectory } from '../../disk/directory-argument.ts';
@@ -8,10 +8,12 @@ import { nodeFileSystem } from '../../disk/node-file-system.ts';
 import type { FileFormat } from '../format.ts';
 import { jsonLines } from '../formats/json-lines.ts';
 import { FileWriter } from './file-writer.ts';
+import { GzipCompressor } from './gzip-compressor.ts';
 import { OutputDirectory } from './output-directory.ts';
 import { outputFailed, outputUnwritable } from './output-errors.ts';
 import { preparedFilesSerializer } from './prepared-files.ts';
 import type { PreparedFiles } from './prepared-files.ts';
+import type { WriterSettings } from './writer-settings.ts';
 
 /** A format's record type says what reading gives, and does not limit what is written. */
 type OutputFormat = Pick<FileFormat<unknown>, 'extension' | 'createEncoder'>;
@@ -19,21 +21,24 @@ type OutputFormat = Pick<FileFormat<unknown>, 'extension' | 'createEncoder'>;
 export interface FileSinkOptions {
   /** Default: `jsonLines()`. */
   readonly format?: OutputFormat;
+  /** Adds `.gz` to the names. Not for Parquet, which compresses itself. */
+  readonly compression?: 'gzip';
 }
 
 /** Writes each record once, to files that appear whole at each checkpoint and sort in commit order. */
 export function fileSink<T = unknown>(directory: string, options: FileSinkOptions = {}): Sink<T> {
-  const path = resolveDirectory('fileSink', directory);
-  checkOptionNames('fileSink', options, ['format']);
-  const { format = jsonLines() } = options;
-  if (typeof format?.createEncoder !== 'function') {
-    throw invalidOption('The format of fileSink must be the result of calling jsonLines(), csv() or lines().');
-  }
-  return fileSinkOn(nodeFileSystem, path, format);
+  return fileSinkOn(nodeFileSystem, resolveDirectory('fileSink', directory), options);
 }
 
 /** Not part of the package's surface: tests supply the disk. */
-export function fileSinkOn(disk: FileSystem, directory: string, format: OutputFormat): Sink<unknown, PreparedFiles> {
+export function fileSinkOn(
+  disk: FileSystem,
+  directory: string,
+  options: FileSinkOptions,
+): Sink<unknown, PreparedFiles> {
+  checkOptionNames('fileSink', options, ['format', 'compression']);
+  const { format = jsonLines(), compression } = options;
+  checkFormat(format, compression);
   const output = new OutputDirectory(disk, directory);
   const fail = (error: unknown): never => {
     throw outputFailed(directory, error);
@@ -44,12 +49,32 @@ export function fileSinkOn(disk: FileSystem, directory: string, format: OutputFo
         throw outputUnwritable(directory, error);
       }),
     createWriter(context) {
-      const encoder = format.createEncoder({ warn: (message) => context.warn(message) });
-      return new FileWriter({ disk, directory, encoder, extension: format.extension, context });
+      const settings: WriterSettings = {
+        disk,
+        directory,
+        context,
+        extension: compression ? `${format.extension}.gz` : format.extension,
+        createEncoder: () => format.createEncoder({ warn: (message) => context.warn(message) }),
+        createCompressor: () => compression && new GzipCompressor(),
+      };
+      return new FileWriter(settings);
     },
     commit: (prepared, context) => output.commit(prepared.flat(), context).catch(fail),
     cleanUp: (context) => output.cleanUp(context).catch(fail),
     preparedSerializer: preparedFilesSerializer,
   };
   return Object.assign(sink, { [LOCAL_DIRECTORY]: directory });
+}
+
+function checkFormat(format: OutputFormat, compression: 'gzip' | undefined): void {
+  if (typeof format?.createEncoder !== 'function') {
+    throw invalidOption(
+      'The format of fileSink must be the result of calling jsonLines(), csv(), lines() or parquet().',
+    );
+  }
+  if (compression === undefined) return;
+  checkChoice('The compression of fileSink', compression, ['gzip']);
+  if (format.extension === '.parquet') {
+    throw invalidOption('Parquet compresses itself, and its readers cannot open a .gz file. Leave compression out.');
+  }
 }

@@ -1,7 +1,7 @@
 import { dirname } from 'node:path';
-import { ignoring } from '../../disk/disk-errors.ts';
-import { makeDirectoryDurably } from '../../disk/durable-steps.ts';
 import type { FileSystem, WritableFile } from '../../disk/file-system.ts';
+import type { GzipCompressor } from './gzip-compressor.ts';
+import { checkStagedSize, createStaged } from './staging-steps.ts';
 
 /** Less than this waits for more, since each write is a trip to the thread pool. */
 const WRITE_BYTES = 256 * 1024;
@@ -12,6 +12,7 @@ export const BACKGROUND_SYNC_BYTES = 4 * 1024 * 1024;
 
 /** A file that is written in the background: one buffer fills while the other goes to the disk. */
 export class StagedFile {
+  /** Of what has reached the disk. */
   byteLength = 0;
   private filling = Buffer.alloc(0);
   private spare = Buffer.alloc(0);
@@ -25,8 +26,10 @@ export class StagedFile {
   private failure: { readonly error: unknown } | undefined;
   private readonly disk: FileSystem;
   private readonly path: string;
+  private readonly compressor: GzipCompressor | undefined;
 
-  constructor(disk: FileSystem, path: string) {
+  constructor(disk: FileSystem, path: string, compressor: GzipCompressor | undefined) {
+    this.compressor = compressor;
     this.disk = disk;
     this.path = path;
     this.startWriting(this.create());
@@ -43,7 +46,6 @@ export class StagedFile {
     }
     this.filling.set(bytes, this.waitingBytes);
     this.waitingBytes = needed;
-    this.byteLength += bytes.length;
     this.writeIfDue();
     return this.waitingBytes < MAX_WAITING_BYTES ? undefined : this.writing?.then(() => this.throwIfFailed());
   }
@@ -51,23 +53,27 @@ export class StagedFile {
   /** Makes the file and its name durable, and closes it. */
   async seal(): Promise<void> {
     try {
-      while (this.writing) await this.writing;
-      this.throwIfFailed();
-      if (this.waitingBytes > 0) await this.file!.append(this.takeWaiting());
-      await Promise.all([this.file!.sync(), this.syncing]);
+      await this.written();
+      const file = this.file!;
+      this.startWriting(this.write(file, this.takeWaiting(), true));
+      await this.written();
+      await Promise.all([file.sync(), this.syncing]);
       this.throwIfFailed();
     } finally {
       await this.close();
     }
-    // Writes to a deleted file succeed. Found out now, that costs a restart; at the commit, it costs the records.
-    if ((await this.disk.sizeOf(this.path)) !== this.byteLength)
-      throw new Error('a staged file was changed from outside');
+    await checkStagedSize(this.disk, this.path, this.byteLength);
   }
 
   /** Stops writing, and closes the file. */
   async abandon(): Promise<void> {
     this.failure ??= { error: new Error('the writer is closed') };
     await this.close();
+  }
+
+  private async written(): Promise<void> {
+    while (this.writing) await this.writing;
+    this.throwIfFailed();
   }
 
   private async close(): Promise<void> {
@@ -79,17 +85,13 @@ export class StagedFile {
   }
 
   private async create(): Promise<void> {
-    this.file = await this.disk.createFile(this.path).catch(ignoring('ENOENT'));
-    if (!this.file) {
-      await makeDirectoryDurably(this.disk, dirname(this.path));
-      this.file = await this.disk.createFile(this.path);
-    }
+    this.file = await createStaged(this.disk, this.path);
     this.startSyncing(this.disk.syncDirectory(dirname(this.path)));
   }
 
   private writeIfDue(): void {
     if (this.writing || this.failure || this.waitingBytes < WRITE_BYTES) return;
-    this.startWriting(this.write(this.file!, this.takeWaiting()));
+    this.startWriting(this.write(this.file!, this.takeWaiting(), false));
   }
 
   private takeWaiting(): Uint8Array {
@@ -99,10 +101,12 @@ export class StagedFile {
     return bytes;
   }
 
-  private async write(file: WritableFile, bytes: Uint8Array): Promise<void> {
-    await file.append(bytes);
+  private async write(file: WritableFile, plain: Uint8Array, isLast: boolean): Promise<void> {
+    const bytes = this.compressor ? await this.compressor.compress(plain, isLast) : plain;
+    if (bytes.length > 0) await file.append(bytes);
+    this.byteLength += bytes.length;
     this.unsyncedBytes += bytes.length;
-    if (this.syncing || this.unsyncedBytes < BACKGROUND_SYNC_BYTES) return;
+    if (isLast || this.syncing || this.unsyncedBytes < BACKGROUND_SYNC_BYTES) return;
     this.unsyncedBytes = 0;
     this.startSyncing(file.sync());
   }

@@ -8,8 +8,8 @@ import type { Interceptor, SimulatedDisk } from '../../disk/simulated-disk.ts';
 export const OUT = resolve('/data/out');
 export const STAGING = join(OUT, '.staging');
 
-export function sinkOn(disk: SimulatedDisk, intercept?: Interceptor): Sink<unknown, PreparedFiles> {
-  return fileSinkOn(disk.mount(intercept), OUT, lines());
+export function sinkOn(disk: SimulatedDisk, intercept?: Interceptor, options = {}): Sink<unknown, PreparedFiles> {
+  return fileSinkOn(disk.mount(intercept), OUT, { format: lines(), ...options });
 }
 
 type Context = WriterContext & CommitContext;
