@@ -1,4 +1,4 @@
-/** A new file, written from start to end. */
+/** A file that is written from start to end. */
 export interface WritableFile {
   /** Writes every byte, or rejects. One call at a time. */
   append(bytes: Uint8Array): Promise<void>;
@@ -14,6 +14,8 @@ export interface WritableFile {
 export interface FileSystem {
   /** Rejects with `EEXIST` if the name is taken. */
   createFile(path: string): Promise<WritableFile>;
+  /** To append more. Rejects with `ENOENT` if the file is gone. */
+  reopenFile(path: string): Promise<WritableFile>;
   readFile(path: string): Promise<Uint8Array>;
   sizeOf(path: string): Promise<number>;
   /** Atomic. Of several calls that move one name, one succeeds and the others reject with `ENOENT`. */

@@ -1,9 +1,10 @@
-import { mkdir, open, readdir, readFile, rename, stat, unlink } from 'node:fs/promises';
+import { constants, mkdir, open, readdir, readFile, rename, stat, unlink } from 'node:fs/promises';
 import { ignoring } from './disk-errors.ts';
 import type { FileSystem, WritableFile } from './file-system.ts';
 
 export const nodeFileSystem: FileSystem = {
-  createFile,
+  createFile: (path) => openToWrite(path, 'wx'),
+  reopenFile: (path) => openToWrite(path, constants.O_WRONLY | constants.O_APPEND),
   readFile: (path) => readFile(path),
   sizeOf: async (path) => (await stat(path)).size,
   rename: (from, to) => rename(from, to),
@@ -13,8 +14,8 @@ export const nodeFileSystem: FileSystem = {
   syncDirectory,
 };
 
-async function createFile(path: string): Promise<WritableFile> {
-  const handle = await open(path, 'wx');
+async function openToWrite(path: string, flags: string | number): Promise<WritableFile> {
+  const handle = await open(path, flags);
   return {
     async append(bytes) {
       // A disk that is filling up takes a part, and reports the error only at the next call.

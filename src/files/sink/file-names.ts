@@ -9,7 +9,9 @@ export const STAGING = '.staging';
 const MAX_SOURCE_NAME_BYTES = 128;
 
 const STAGED_NAME = /^([\da-f]{16})\.(\d+)\.(\d+)\.(\d+)\.([\w-]*)\.([\da-f]{12})\.staged$/;
-const RECEIPT_NAME = /^([\da-f]{16})\.(\d+)\.(\d+)\.receipt$/;
+const RECEIPT_NAME = /^([\da-f]{16})\.(\d+)\.([\da-f]{12})\.(\d+)\.receipt$/;
+const RIDER_NAME = /^([\da-f]{16})\.(\d+)\.([\da-f]{12})\.rider$/;
+const REMINDER_NAME = /^([\da-f]{16})\.(\d+)\.(date=[\d-]{10}(?:,hour=\d\d)?)\.reminder$/;
 const DATA_NAME = /^part-(\d{10})-\d{5,}-([\da-f]{12})(?:\.|$)/;
 
 /** A job's id in a form that is safe in a file name. */
@@ -50,20 +52,61 @@ export function parseStagedName(name: string): StagedName | undefined {
   return { jobKey: match[1]!, writer, fileId: match[6]! };
 }
 
-/** Says that the job's commit of this checkpoint found all its files, and the place that it took in the directory. */
-export interface Receipt {
+export function fileIdOf(stagedName: string): string {
+  return parseStagedName(stagedName)!.fileId;
+}
+
+/** In a job's receipt before its first commit. */
+export const NO_FILE_ID = '0'.repeat(12);
+
+export interface CommitIdentity {
   readonly jobKey: string;
   readonly checkpointId: number;
+  /** Tells apart the commits of a job's sinks, which share the other two. */
+  readonly firstFileId: string;
+}
+
+/** Says that this commit found all its files, and the place that it took in the directory. */
+export interface Receipt extends CommitIdentity {
   readonly sequence: number;
 }
 
-export function receiptName({ jobKey, checkpointId, sequence }: Receipt): string {
-  return `${jobKey}.${checkpointId}.${sequence}.receipt`;
+export function receiptName({ jobKey, checkpointId, firstFileId, sequence }: Receipt): string {
+  return `${jobKey}.${checkpointId}.${firstFileId}.${sequence}.receipt`;
 }
 
 export function parseReceiptName(name: string): Receipt | undefined {
   const match = RECEIPT_NAME.exec(name);
-  return match ? { jobKey: match[1]!, checkpointId: Number(match[2]), sequence: Number(match[3]) } : undefined;
+  return match ? { ...commitIn(match), sequence: Number(match[4]) } : undefined;
+}
+
+export function riderName({ jobKey, checkpointId, firstFileId }: CommitIdentity): string {
+  return `${jobKey}.${checkpointId}.${firstFileId}.rider`;
+}
+
+export function parseRiderName(name: string): CommitIdentity | undefined {
+  const match = RIDER_NAME.exec(name);
+  return match ? commitIn(match) : undefined;
+}
+
+function commitIn(match: RegExpExecArray): CommitIdentity {
+  return { jobKey: match[1]!, checkpointId: Number(match[2]), firstFileId: match[3]! };
+}
+
+/** Says that a time folder has had data of the job since this checkpoint, and waits for its `_SUCCESS`. */
+export interface Reminder {
+  readonly jobKey: string;
+  readonly checkpointId: number;
+  readonly folder: string;
+}
+
+export function reminderName({ jobKey, checkpointId, folder }: Reminder): string {
+  return `${jobKey}.${checkpointId}.${folder.replace('/', ',')}.reminder`;
+}
+
+export function parseReminderName(name: string): Reminder | undefined {
+  const match = REMINDER_NAME.exec(name);
+  return match ? { jobKey: match[1]!, checkpointId: Number(match[2]), folder: match[3]!.replace(',', '/') } : undefined;
 }
 
 export function dataName(

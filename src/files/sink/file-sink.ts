@@ -1,7 +1,7 @@
 import { invalidOption } from '../../../actors/contracts/errors.ts';
 import { checkChoice, checkOptionNames } from '../../../actors/contracts/options.ts';
 import { LOCAL_DIRECTORY } from '../../../actors/contracts/own-directories.ts';
-import type { Sink } from '../../../actors/contracts/sink.ts';
+import type { CommitContext, Sink } from '../../../actors/contracts/sink.ts';
 import { resolveDirectory } from '../../disk/directory-argument.ts';
 import type { FileSystem } from '../../disk/file-system.ts';
 import { nodeFileSystem } from '../../disk/node-file-system.ts';
@@ -11,6 +11,10 @@ import { FileWriter } from './file-writer.ts';
 import { GzipCompressor } from './gzip-compressor.ts';
 import { OutputDirectory } from './output-directory.ts';
 import { outputFailed, outputUnwritable } from './output-errors.ts';
+import { PartitionedWriter } from './partitions/partitioned-writer.ts';
+import { partitionerOf } from './partitions/partitioner.ts';
+import type { PartitionBy } from './partitions/partitioner.ts';
+import { markCompleteFolders } from './partitions/success-markers.ts';
 import { preparedFilesSerializer } from './prepared-files.ts';
 import type { PreparedFiles } from './prepared-files.ts';
 import type { WriterSettings } from './writer-settings.ts';
@@ -18,15 +22,17 @@ import type { WriterSettings } from './writer-settings.ts';
 /** A format's record type says what reading gives, and does not limit what is written. */
 type OutputFormat = Pick<FileFormat<unknown>, 'extension' | 'createEncoder'>;
 
-export interface FileSinkOptions {
+export interface FileSinkOptions<T = unknown> {
   /** Default: `jsonLines()`. */
   readonly format?: OutputFormat;
   /** Adds `.gz` to the names. Not for Parquet, which compresses itself. */
   readonly compression?: 'gzip';
+  /** Hive-style folders: by the hour or day of event time in UTC, or by what a function returns, such as `{ region }`. */
+  readonly partitionBy?: PartitionBy<T>;
 }
 
 /** Writes each record once, to files that appear whole at each checkpoint and sort in commit order. */
-export function fileSink<T = unknown>(directory: string, options: FileSinkOptions = {}): Sink<T> {
+export function fileSink<T = unknown>(directory: string, options: FileSinkOptions<T> = {}): Sink<T> {
   return fileSinkOn(nodeFileSystem, resolveDirectory('fileSink', directory), options);
 }
 
@@ -34,14 +40,20 @@ export function fileSink<T = unknown>(directory: string, options: FileSinkOption
 export function fileSinkOn(
   disk: FileSystem,
   directory: string,
-  options: FileSinkOptions,
+  options: FileSinkOptions<never>,
 ): Sink<unknown, PreparedFiles> {
-  checkOptionNames('fileSink', options, ['format', 'compression']);
-  const { format = jsonLines(), compression } = options;
+  checkOptionNames('fileSink', options, ['format', 'compression', 'partitionBy']);
+  const { format = jsonLines(), compression, partitionBy } = options;
   checkFormat(format, compression);
+  const partitioner = partitionBy === undefined ? undefined : partitionerOf(partitionBy);
   const output = new OutputDirectory(disk, directory);
   const fail = (error: unknown): never => {
     throw outputFailed(directory, error);
+  };
+  const commit = async (files: PreparedFiles, context: CommitContext): Promise<void> => {
+    const outcome = await output.commit(files, context);
+    if (outcome === 'done' && typeof partitionBy === 'string')
+      await markCompleteFolders(disk, directory, files, context);
   };
   const sink: Sink<unknown, PreparedFiles> = {
     open: () =>
@@ -57,9 +69,9 @@ export function fileSinkOn(
         createEncoder: () => format.createEncoder({ warn: (message) => context.warn(message) }),
         createCompressor: () => compression && new GzipCompressor(),
       };
-      return new FileWriter(settings);
+      return partitioner ? new PartitionedWriter(settings, partitioner) : new FileWriter(settings);
     },
-    commit: (prepared, context) => output.commit(prepared.flat(), context).catch(fail),
+    commit: (prepared, context) => commit(prepared.flat(), context).catch(fail),
     cleanUp: (context) => output.cleanUp(context).catch(fail),
     preparedSerializer: preparedFilesSerializer,
   };

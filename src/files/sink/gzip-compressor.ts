@@ -21,7 +21,7 @@ export class GzipCompressor {
   async compress(bytes: Uint8Array, isLast: boolean): Promise<Uint8Array> {
     const parts = this.hasBegun ? [] : [HEADER];
     this.hasBegun = true;
-    // Node's crc32 forgets the running value when it is given an empty buffer.
+    // zlib answers 0 for an empty array that has no memory behind it.
     if (bytes.length > 0) this.checksum = crc32(bytes, this.checksum);
     this.inputBytes += bytes.length;
     const finishFlush = isLast ? constants.Z_FINISH : constants.Z_SYNC_FLUSH;

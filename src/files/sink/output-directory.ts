@@ -1,40 +1,31 @@
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import type { CleanUpContext, CommitContext } from '../../../actors/contracts/sink.ts';
 import { codeOf, ignoring } from '../../disk/disk-errors.ts';
 import { makeDirectoryDurably } from '../../disk/durable-steps.ts';
+import { fewAtOnce } from '../../disk/few-at-once.ts';
 import type { FileSystem } from '../../disk/file-system.ts';
+import { listIfThere, removeIfThere, sizeIfThere, syncIfThere } from '../../disk/if-there.ts';
 import { createMarker, swapMarker } from '../../disk/marker.ts';
-import {
-  dataName,
-  jobKeyOf,
-  parseDataName,
-  parseReceiptName,
-  parseStagedName,
-  receiptName,
-  STAGING,
-} from './file-names.ts';
-import type { Receipt } from './file-names.ts';
-import { preparedLost } from './output-errors.ts';
+import { dataName, fileIdOf, jobKeyOf, parseStagedName, STAGING } from './file-names.ts';
 import type { PreparedFile, PreparedFiles } from './prepared-files.ts';
+import { Receipts } from './receipts.ts';
 
-/** A try fails only when a concurrent commit of the same job has got further, so a few are plenty. */
-const MAX_RECEIPT_TRIES = 10;
 const PROBE = '.staging-probe';
+/** A try fails only when a consumer takes the folder away just then. */
+const MAX_RENAME_TRIES = 5;
 
-/**
- * Commits staged files by renaming them. A staged file that is gone was either committed or deleted, and a consumer may
- * have taken the data file that would tell which. So each job has one receipt, a marker that a commit advances after it
- * has found all its files and before it renames any. The receipt also fixes the names for every repeat of that commit.
- */
+/** Commits staged files by renaming them. */
 export class OutputDirectory {
   private readonly disk: FileSystem;
   private readonly path: string;
   private readonly staging: string;
+  private readonly receipts: Receipts;
 
   constructor(disk: FileSystem, path: string) {
     this.disk = disk;
     this.path = path;
     this.staging = join(path, STAGING);
+    this.receipts = new Receipts(disk, path);
   }
 
   /** Makes the directory, and takes the steps of a write and a commit with an empty file, to see that they work. */
@@ -43,122 +34,73 @@ export class OutputDirectory {
     // Every job uses the same two names, so that the next start removes what a crash left here.
     const [probe, movedProbe] = [join(this.staging, PROBE), join(this.path, PROBE)];
     await createMarker(this.disk, probe);
-    await swapMarker(this.disk, probe, movedProbe).finally(() => this.remove(probe));
-    await this.remove(movedProbe);
+    await swapMarker(this.disk, probe, movedProbe).finally(() => removeIfThere(this.disk, probe));
+    await removeIfThere(this.disk, movedProbe);
   }
 
-  async commit(files: PreparedFiles, context: CommitContext): Promise<void> {
-    if (files.length === 0) return;
-    const receipt = await this.takeReceipt(files, context);
-    if (!receipt) return;
+  /** Says `'overtaken'` if a later commit has begun, which shows that all of this one was done. */
+  async commit(files: PreparedFiles, context: CommitContext): Promise<'done' | 'overtaken'> {
+    if (files.length === 0) return 'done';
+    const sequence = await this.receipts.take(files, context);
+    if (sequence === undefined) return 'overtaken';
     // The receipt must be durable before any rename is, also when an earlier try made it.
     await this.disk.syncDirectory(this.staging);
+    await this.makeFoldersOf(files);
     for (const [index, file] of files.entries()) {
-      const name = dataName(receipt.sequence, index, files.length, fileIdOf(file), file.extension);
-      await this.publish(file, join(this.path, name), context);
+      const name = dataName(sequence, index, files.length, fileIdOf(file.name), file.extension);
+      await this.publish(file, join(this.folderOf(file), name), context);
     }
     // A rename changes two directories, and is not durable until both are.
-    await Promise.all([this.disk.syncDirectory(this.path), this.disk.syncDirectory(this.staging)]);
+    await fewAtOnce(new Set([...files.map((file) => this.folderOf(file)), this.staging]), (path) =>
+      path === this.path || path === this.staging ? this.disk.syncDirectory(path) : syncIfThere(this.disk, path),
+    );
+    return 'done';
   }
 
   async cleanUp(context: CleanUpContext): Promise<void> {
     const jobKey = jobKeyOf(context.jobId);
-    for (const name of await this.list(this.staging)) {
+    for (const name of await listIfThere(this.disk, this.staging)) {
       const staged = parseStagedName(name);
-      if (staged?.jobKey === jobKey && context.isDead(staged.writer)) await this.remove(join(this.staging, name));
-    }
-  }
-
-  /** Undefined if the commit is known to be complete. */
-  private async takeReceipt(
-    files: PreparedFiles,
-    { jobId, checkpointId }: CommitContext,
-  ): Promise<Receipt | undefined> {
-    const jobKey = jobKeyOf(jobId);
-    for (let tries = 0; tries < MAX_RECEIPT_TRIES; tries++) {
-      const own = await this.receiptOf(jobKey);
-      if (own?.checkpointId === checkpointId) return own;
-      const gone = await this.goneFromStaging(files, checkpointId);
-      if (gone.length > 0) {
-        // A concurrent commit may have taken them since the receipt was read.
-        if ((await this.receiptOf(jobKey))?.sequence !== own?.sequence) continue;
-        // A later commit starts only when this one is complete.
-        if (own && own.checkpointId > checkpointId && gone.length === files.length) return undefined;
-        await this.requireCommitted(gone, checkpointId);
+      if (staged?.jobKey === jobKey && context.isDead(staged.writer)) {
+        await removeIfThere(this.disk, join(this.staging, name));
       }
-      if (!own) {
-        await this.createReceipt(jobKey);
-        continue;
-      }
-      // After the last commit of any job, so that names sort in commit order.
-      const [latest] = await this.receiptsLatestFirst();
-      const next = { jobKey, checkpointId, sequence: (latest ?? own).sequence + 1 };
-      if (await swapMarker(this.disk, this.pathOf(own), this.pathOf(next))) return next;
     }
-    throw new Error(`the receipt in ${STAGING} keeps changing`);
   }
 
-  private async goneFromStaging(files: PreparedFiles, checkpointId: number): Promise<PreparedFile[]> {
-    const gone: PreparedFile[] = [];
-    for (const file of files) {
-      const path = join(this.staging, file.name);
-      const size = await this.disk.sizeOf(path).catch(ignoring('ENOENT'));
-      if (size === undefined) gone.push(file);
-      else if (size !== file.byteLength)
-        throw preparedLost(path, checkpointId, `went from ${file.byteLength} to ${size} bytes`);
-    }
-    return gone;
-  }
-
-  /** Without a receipt, only the data file itself shows that a staged file was committed. */
-  private async requireCommitted(files: PreparedFiles, checkpointId: number): Promise<void> {
-    const committed = new Set((await this.list(this.path)).map((name) => parseDataName(name)?.fileId));
-    const lost = files.find((file) => !committed.has(fileIdOf(file)));
-    if (lost) throw preparedLost(join(this.staging, lost.name), checkpointId, 'was deleted');
-  }
-
-  private async receiptOf(jobKey: string): Promise<Receipt | undefined> {
-    return (await this.receiptsLatestFirst()).find((receipt) => receipt.jobKey === jobKey);
-  }
-
-  private async receiptsLatestFirst(): Promise<Receipt[]> {
-    const receipts = (await this.list(this.staging)).flatMap((name) => parseReceiptName(name) ?? []);
-    return receipts.sort((a, b) => b.sequence - a.sequence || b.checkpointId - a.checkpointId);
-  }
-
-  /** Starts after the data files that are there, in case their job's receipt is not. */
-  private async createReceipt(jobKey: string): Promise<void> {
-    const names = await this.list(this.path);
-    const sequence = names.reduce((highest, name) => Math.max(highest, parseDataName(name)?.sequence ?? 0), 0);
-    await this.disk.makeDirectory(this.staging).catch(ignoring('EEXIST'));
-    // A concurrent commit that got here first may have moved files already, and its receipt must stay the only one.
-    if (await this.receiptOf(jobKey)) return;
-    await createMarker(this.disk, this.pathOf({ jobKey, checkpointId: 0, sequence }));
+  /** A folder must be durable before a file moves into it, or a power loss takes the file from both places. */
+  private async makeFoldersOf(files: PreparedFiles): Promise<void> {
+    const folders = new Set<string>();
+    await fewAtOnce(files, async (file) => {
+      // A repeat must not bring back a folder that a consumer has taken.
+      if (file.folder === undefined || !(await this.isStaged(file))) return;
+      for (let path = this.folderOf(file); path.length > this.path.length; path = dirname(path)) folders.add(path);
+    });
+    // Parents sort first. If a consumer takes one meanwhile, `publish` makes it again.
+    for (const path of [...folders].sort()) await this.disk.makeDirectory(path).catch(ignoring('EEXIST', 'ENOENT'));
+    // Also above those that were there: a process may have made them, and died before its sync.
+    await fewAtOnce(new Set([...folders].map((path) => dirname(path))), (parent) => syncIfThere(this.disk, parent));
   }
 
   private async publish(file: PreparedFile, target: string, context: CommitContext): Promise<void> {
-    try {
-      await this.disk.rename(join(this.staging, file.name), target);
-    } catch (error) {
-      if (codeOf(error) !== 'ENOENT') throw error;
-      if ((await this.disk.sizeOf(target).catch(ignoring('ENOENT'))) !== undefined) return;
-      context.warn(`${target} is not there. Its commit had begun, so it counts as taken by a consumer.`);
+    for (let tries = 1; ; tries++) {
+      try {
+        return await this.disk.rename(join(this.staging, file.name), target);
+      } catch (error) {
+        if (codeOf(error) !== 'ENOENT') throw error;
+        if (!(await this.isStaged(file))) break;
+        if (tries === MAX_RENAME_TRIES) throw error;
+        await makeDirectoryDurably(this.disk, dirname(target));
+      }
     }
+    if ((await sizeIfThere(this.disk, target)) !== undefined) return;
+    context.warn(`${target} is not there. Its commit had begun, so it counts as taken by a consumer.`);
   }
 
-  private pathOf(receipt: Receipt): string {
-    return join(this.staging, receiptName(receipt));
+  private async isStaged(file: PreparedFile): Promise<boolean> {
+    return (await sizeIfThere(this.disk, join(this.staging, file.name))) !== undefined;
   }
 
-  private async list(directory: string): Promise<string[]> {
-    return (await this.disk.list(directory).catch(ignoring('ENOENT'))) ?? [];
+  private folderOf({ folder = '' }: PreparedFile): string {
+    return join(this.path, folder);
   }
-
-  private remove(path: string): Promise<void> {
-    return this.disk.removeFile(path).catch(ignoring('ENOENT'));
-  }
-}
-
-function fileIdOf(file: PreparedFile): string {
-  return parseStagedName(file.name)!.fileId;
 }

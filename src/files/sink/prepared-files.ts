@@ -7,6 +7,8 @@ export interface PreparedFile {
   /** With the dot. It is stored because the job may have another format by the time of the commit. */
   readonly extension: string;
   readonly byteLength: number;
+  /** Its partition, with `/` between the levels. */
+  readonly folder?: string;
 }
 
 /** What one writer prepared at one barrier, in the order of writing. */

@@ -66,6 +66,7 @@ export class SimulatedDisk {
     return {
       createFile: (path) =>
         step('createFile', path, () => writable(path, this.add(path, { bytes: Buffer.alloc(0), syncedLength: 0 }))),
+      reopenFile: (path) => step('reopenFile', path, () => writable(path, this.find(path) as File)),
       readFile: (path) => step('readFile', path, () => (this.find(path) as File).bytes),
       sizeOf: (path) => step('sizeOf', path, () => (this.find(path) as File).bytes.length),
       rename: (from, to) => step('rename', from, () => this.rename(from, to)),
@@ -102,8 +103,12 @@ export class SimulatedDisk {
     return node instanceof Map ? [...node.keys()].sort() : [];
   }
 
+  bytes(path: string): Buffer {
+    return (this.find(path) as File).bytes;
+  }
+
   text(path: string): string {
-    return (this.find(path) as File).bytes.toString();
+    return this.bytes(path).toString();
   }
 
   remove(path: string): void {

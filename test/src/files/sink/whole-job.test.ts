@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { fileSink } from '../../../../src/files/sink/file-sink.ts';
-import { from, run, sequence, start } from '../../../../src/index.ts';
+import { BadRecordError, from, run, sequence, start } from '../../../../src/index.ts';
 import { diskError, SimulatedDisk, survivals } from '../../disk/simulated-disk.ts';
 import type { Interceptor } from '../../disk/simulated-disk.ts';
 import { temporaryDirectory } from '../../disk/temporary-directory.ts';
@@ -69,4 +69,19 @@ it('adds nothing when a finished job runs again, and puts a fresh job after it',
       .map((name) => readFileSync(join(out, name), 'utf8'))
       .join(''),
   ).toBe(EXPECTED);
+});
+
+it('keeps every record when the output and the bad records of a job go to one directory', async () => {
+  const out = temporaryDirectory();
+  const job = from(sequence(1, LAST), { badRecords: fileSink(out) })
+    .map((n) => {
+      if (n % 3 === 0) throw new BadRecordError('a third');
+      return { raw: n };
+    })
+    .to(fileSink(out));
+  await run(job, { parallelism: 2 });
+  const names = readdirSync(out).filter((name) => !name.startsWith('.'));
+  const lines = names.flatMap((name) => readFileSync(join(out, name), 'utf8').trimEnd().split('\n'));
+  const numbers = lines.map((line) => Number(JSON.parse(line).raw)).sort((a, b) => a - b);
+  expect(`${numbers.join('\n')}\n`).toBe(EXPECTED);
 });

@@ -1,5 +1,6 @@
 import { mkdtempSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
+import { gunzipSync } from 'node:zlib';
 import { parse } from 'csv-parse/sync';
 import { describe, expect, it } from 'vitest';
 import { csv, fileSink, fileSource, jsonLines, lines } from '../../../../src/files/index.ts';
@@ -44,16 +45,17 @@ function files({ format, records, encode }, splitSize) {
   return [() => fileSource(directory, { format: format(), splitSize }), { expected: records }];
 }
 
-function directories({ format, records, decode }) {
+function directories({ format, records, decode }, options = {}) {
   const parent = temporaryDirectory();
   const makeDestination = () => {
     const directory = mkdtempSync(join(parent, 'out-'));
     return {
-      createSink: () => fileSink(directory, { format: format() }),
+      createSink: () => fileSink(directory, { format: format(), ...options }),
       readCommitted: () =>
-        readdirSync(directory)
-          .filter((name) => !/^[._]/.test(name))
-          .flatMap((name) => decode(readFileSync(join(directory, name), 'utf8'))),
+        readdirSync(directory, { recursive: true })
+          .filter((path) => basename(path).startsWith('part-'))
+          .map((path) => readFileSync(join(directory, path)))
+          .flatMap((bytes) => decode((options.compression ? gunzipSync(bytes) : bytes).toString())),
     };
   };
   return [makeDestination, { records }];
@@ -79,7 +81,13 @@ const SOURCES = [
   ]),
 ];
 
-const SINKS = FORMATS.map((format) => [`fileSink of ${format.name}`, () => directories(format)]);
+const partitionBy = (record) => ({ third: parseInt(record.id ?? record.slice(3)) % 3, path: '../x' });
+
+const SINKS = FORMATS.flatMap((format) => [
+  [`fileSink of ${format.name}`, () => directories(format)],
+  [`fileSink of ${format.name}, with gzip`, () => directories(format, { compression: 'gzip' })],
+  [`fileSink of ${format.name}, in partitions`, () => directories(format, { partitionBy })],
+]);
 
 describe('every built-in connector', () => {
   it.each(SOURCES)('%s passes checkSource', async (_, setUp) => {
