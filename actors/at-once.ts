@@ -8,7 +8,11 @@ export function isStrayPromise(value: unknown): boolean {
 }
 
 /** Passes on what a connector's method returned, unless it is a promise, which would be mistaken for the answer. */
-export function atOnce<T>(result: T, method: string, code: `${'READER' | 'ENUMERATOR' | 'SINK'}_MISTAKE`): T {
+export function atOnce<T>(
+  result: T,
+  method: string,
+  code: `${'READER' | 'ENUMERATOR' | 'SINK'}_MISTAKE` | 'INVALID_WATERMARK',
+): T {
   if (!isStrayPromise(result)) return result;
   throw new FatalError(`${method} returned a promise, but must do its work at once. It cannot be async.`, { code });
 }

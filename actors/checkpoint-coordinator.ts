@@ -7,6 +7,8 @@ import type { Checkpoint } from '../machines/checkpoint.ts';
 import type { Machines } from '../machines/index.ts';
 import { addresses, toMonitor } from '../machines/mail.ts';
 import type { SourceAttempt } from '../machines/messages.ts';
+import type { Observation } from '../machines/observations.ts';
+import { committedWatermarkOf } from '../machines/watermark.ts';
 import { encodeCheckpoint } from './checkpoint-format.ts';
 import { closeOrWarn } from './closing.ts';
 import type { StoredCheckpoint, StoreSession } from './contracts/checkpoint-store.ts';
@@ -38,6 +40,7 @@ export class CheckpointCoordinatorActor {
   readonly #context: SinkContext;
   /** Kept so that a repeated write is the same to the byte. */
   #lastWrite: StoredCheckpoint | undefined;
+  #begunAtMs: number | undefined;
   #operation: Promise<void> = Promise.resolve();
 
   constructor(runtime: Runtime, options: CheckpointCoordinatorOptions) {
@@ -49,7 +52,7 @@ export class CheckpointCoordinatorActor {
       jobId: input.stored.jobId,
       epoch: input.epoch,
       signal: this.#ending.signal,
-      warn: (message) => runtime.postOffice.send(address, toMonitor({ type: 'warning', message })),
+      warn: (message) => this.#observe({ type: 'warning', message }),
     };
     this.#driver = new Driver(runtime, runtime.machines.checkpointCoordinator, {
       address,
@@ -75,6 +78,9 @@ export class CheckpointCoordinatorActor {
           'store.written',
           (error) => ({ type: 'store.failed', failure: toFailure(error) }),
         );
+      case 'stopwatch.start':
+        this.#begunAtMs = this.#runtime.environment.elapsedMs();
+        return;
       case 'sinks.open':
         return this.#operate('Opening the sink', () => this.#open(), 'sinks.opened', sinksFailed);
       case 'sinks.commit':
@@ -125,7 +131,8 @@ export class CheckpointCoordinatorActor {
     for (const sink of this.#options.sinks.values()) await sink.open?.(this.#context);
   }
 
-  async #commit({ id: checkpointId, prepared, finished }: Checkpoint): Promise<void> {
+  async #commit(checkpoint: Checkpoint): Promise<void> {
+    const { id: checkpointId, prepared } = checkpoint;
     const { sinks } = this.#options;
     const orphan = prepared.find(({ sink }) => !sinks.has(sink));
     if (orphan) {
@@ -138,8 +145,12 @@ export class CheckpointCoordinatorActor {
     for (const [name, sink] of sinks) {
       const codec = preparedCodec(name, sink);
       const values = prepared.filter((part) => part.sink === name).map(({ value }) => codec.decode(value));
-      await sink.commit(values, { ...this.#context, checkpointId, watermark: finished ? Infinity : -Infinity });
+      await sink.commit(values, { ...this.#context, checkpointId, watermark: committedWatermarkOf(checkpoint) });
     }
+    // A commit that is repeated at a start was begun, and stored, by another epoch.
+    if (this.#begunAtMs === undefined) return;
+    const durationMs = this.#runtime.environment.elapsedMs() - this.#begunAtMs;
+    this.#observe({ type: 'checkpoint.measured', id: checkpointId, durationMs, bytes: this.#lastWrite!.bytes.length });
   }
 
   async #cleanUp(dead: readonly SourceAttempt[] | 'all'): Promise<void> {
@@ -151,6 +162,10 @@ export class CheckpointCoordinatorActor {
       );
     };
     for (const sink of this.#options.sinks.values()) await sink.cleanUp?.({ ...this.#context, isDead });
+  }
+
+  #observe(observation: Observation): void {
+    this.#runtime.postOffice.send(addresses.checkpointCoordinator(this.#context.epoch), toMonitor(observation));
   }
 
   async #close(): Promise<void> {

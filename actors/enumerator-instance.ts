@@ -5,11 +5,14 @@ import {
   isRegistered,
   type Slot,
   type SourceCoordinatorEvent,
+  type SourceCoordinatorState,
 } from '../machines/source-coordinator/protocol.ts';
 import { atOnce } from './at-once.ts';
 import { Codec, sourceEventCodec, SplitCodec } from './codec.ts';
+import { SPLITS_MAY_END, upcomingSplitsOf } from './contracts/built-in-hooks.ts';
 import { toMilliseconds, toPositiveMilliseconds } from './contracts/duration.ts';
 import type { SourcePlan } from './contracts/job-plan.ts';
+import type { Metrics } from './contracts/metrics.ts';
 import { OWN_DIRECTORIES } from './contracts/own-directories.ts';
 import type { Split } from './contracts/source.ts';
 import type { CallAsyncOptions, EnumeratorContext, LogEntry, SplitEnumerator } from './contracts/split-enumerator.ts';
@@ -25,9 +28,10 @@ export interface EnumeratorOwner {
   readonly runtime: Runtime;
   readonly plan: SourcePlan;
   readonly ownDirectories: readonly string[];
-  slots(): readonly Slot[];
+  readonly isStreaming: boolean;
+  readonly metrics: Metrics;
+  state(): SourceCoordinatorState;
   send(event: SourceCoordinatorEvent): void;
-  measured(totalWork: number | null): void;
   warn(message: string): void;
 }
 
@@ -40,6 +44,7 @@ export class EnumeratorInstance {
   readonly #timers = new Set<Cancel>();
   #enumerator: SplitEnumerator<Split, unknown> | undefined;
   #isRestored = false;
+  #figures: ReturnType<EnumeratorInstance['figures']> = { pendingSplits: undefined, totalWork: null };
   #registered: { readonly slots: readonly Slot[]; readonly readers: Map<number, { host: string }> } | undefined;
 
   constructor(owner: EnumeratorOwner) {
@@ -66,7 +71,18 @@ export class EnumeratorInstance {
     this.#step(() => this.#invoke(this.#enumerator!, call));
   }
 
+  /** The figures from before it was closed, or threw, stand. */
+  figures(): { pendingSplits: number | undefined; totalWork: number | null } {
+    try {
+      if (!this.#retirement.signal.aborted) this.#figures = this.#measure();
+    } catch {
+      // The same call fails the enumerator at the next checkpoint.
+    }
+    return this.#figures;
+  }
+
   close(): void | Promise<void> {
+    this.figures();
     this.#retire();
     return this.#enumerator?.close?.();
   }
@@ -89,7 +105,8 @@ export class EnumeratorInstance {
         return enumerator.notifyCheckpointComplete?.(call.checkpointId);
       case 'snapshotState': {
         const state = this.#state.encode(enumerator.snapshotState(call.checkpointId));
-        const snapshot = { state, pendingSplits: enumerator.pendingSplits?.() ?? 0, totalWork: this.#totalWork() };
+        const { pendingSplits = 0, totalWork } = this.#measure();
+        const snapshot = { state, pendingSplits, totalWork, upcoming: upcomingSplitsOf(enumerator) };
         return this.#send({ type: 'enumerator.snapshotted', snapshot });
       }
     }
@@ -101,15 +118,21 @@ export class EnumeratorInstance {
       const result = work();
       // A method that was written as `async` fails its enumerator, and not the process.
       if (result instanceof Promise) result.catch((error: unknown) => this.#fail(error));
-      this.#owner.measured(this.#totalWork());
+      if (this.#owner.isStreaming) this.#reportBacklog();
     } catch (error) {
       this.#fail(error);
     }
   }
 
-  #totalWork(): number | null {
+  #reportBacklog(): void {
+    const enumerator = this.#enumerator!;
+    const hasBacklog = (enumerator.pendingSplits?.() ?? 0) > 0 || upcomingSplitsOf(enumerator) === 'earlier';
+    if (hasBacklog !== this.#owner.state().hasBacklog) this.#send({ type: 'enumerator.backlogChanged', hasBacklog });
+  }
+
+  #measure(): { pendingSplits: number | undefined; totalWork: number | null } {
     const total = this.#enumerator?.totalWork?.();
-    return Number.isFinite(total) ? total! : null;
+    return { pendingSplits: this.#enumerator?.pendingSplits?.(), totalWork: Number.isFinite(total) ? total! : null };
   }
 
   #fail(error: unknown): void {
@@ -135,7 +158,7 @@ export class EnumeratorInstance {
   }
 
   #registeredReaders(): ReadonlyMap<number, { host: string }> {
-    const slots = this.#owner.slots();
+    const { slots } = this.#owner.state();
     if (this.#registered?.slots !== slots) {
       const entries = slots.flatMap((slot, id) => (isRegistered(slot) ? [[id, { host: slot.host }] as const] : []));
       this.#registered = { slots, readers: new Map(entries) };
@@ -143,15 +166,21 @@ export class EnumeratorInstance {
     return this.#registered.readers;
   }
 
-  #createContext(isRerun: boolean): EnumeratorContext<Split> & { [OWN_DIRECTORIES]: readonly string[] } {
+  #createContext(isRerun: boolean): EnumeratorContext<Split> {
+    const owner = this.#owner;
+    const hooks = { [OWN_DIRECTORIES]: owner.ownDirectories, [SPLITS_MAY_END]: owner.plan.endWhen !== undefined };
     const registeredReaders = (): ReadonlyMap<number, { host: string }> => this.#registeredReaders();
     const assign = (splits: readonly Split[], subtaskId: number): void => {
       if (splits.length > 0)
         this.#send({ type: 'enumerator.assigned', subtaskId, splits: this.#splits.encode(splits) });
     };
     return {
-      [OWN_DIRECTORIES]: this.#owner.ownDirectories,
-      parallelism: this.#owner.slots().length,
+      ...hooks,
+      parallelism: owner.state().slots.length,
+      metrics: owner.metrics,
+      get maxTimestamp() {
+        return owner.state().stored.maxTimestamp ?? undefined;
+      },
       get registeredReaders() {
         return registeredReaders();
       },

@@ -58,6 +58,10 @@ export class FetcherActor<Element, S extends Split> {
     this.#driver.start();
   }
 
+  get canPause(): boolean {
+    return this.#splitReader.pauseOrResumeSplits !== undefined;
+  }
+
   add(splits: readonly S[]): void {
     this.#arriving.push(splits);
     this.change({ kind: 'added', ids: idsOf(splits) });

@@ -5,12 +5,15 @@ import type { JobEvents } from './contracts/running-job.ts';
 type Name = keyof JobEvents;
 type Listener<N extends Name> = (event: JobEvents[N]) => unknown;
 
+const MOST_REMEMBERED_WARNINGS = 1000;
+
 // The package's types describe its CommonJS build, in which the function is a property.
 const createEmitter = mitt as unknown as () => Emitter<JobEvents>;
 
 /** A running job's events. A listener that throws or rejects earns a warning, and harms neither the job nor others. */
 export class JobEventEmitter {
   readonly #emitter = createEmitter();
+  readonly #warnedOf = new Set<string>();
   readonly #shields = new Map<Name, WeakMap<object, (event: never) => void>>();
 
   on<N extends Name>(name: N, listener: Listener<N>): void {
@@ -23,6 +26,13 @@ export class JobEventEmitter {
 
   emit<N extends Name>(name: N, event: JobEvents[N]): void {
     this.#emitter.emit(name, event);
+  }
+
+  /** For what every writer may say. */
+  warnOnce(message: string): void {
+    if (this.#warnedOf.has(message)) return;
+    if (this.#warnedOf.size < MOST_REMEMBERED_WARNINGS) this.#warnedOf.add(message);
+    this.emit('warning', { message });
   }
 
   #shield<N extends Name>(name: N, listener: Listener<N>): (event: JobEvents[N]) => void {

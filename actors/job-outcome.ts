@@ -4,7 +4,7 @@ import type { JobState, Outcome } from '../machines/job/protocol.ts';
 import type { Part } from '../machines/messages.ts';
 import type { SnapshotFrom } from 'xstate';
 import { HeadwaterError, isFatal } from './contracts/errors.ts';
-import type { JobStatus } from './contracts/running-job.ts';
+import type { JobStatus } from './contracts/job-status.ts';
 import { errorOf } from './failures.ts';
 
 export function committedInThisRun({ totals, baseline }: JobState): Counts {

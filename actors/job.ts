@@ -1,16 +1,19 @@
-import { blankCheckpoint, type Checkpoint } from '../machines/checkpoint.ts';
+import { blankCheckpoint } from '../machines/checkpoint.ts';
 import type { Machines } from '../machines/index.ts';
 import type { JobEffect, JobEvent, JobInput } from '../machines/job/protocol.ts';
 import { addresses } from '../machines/mail.ts';
-import type { CommitReport, Observation } from '../machines/messages.ts';
-import { CheckpointCoordinatorActor, operationLimitMs } from './checkpoint-coordinator.ts';
+import type { CommitReport } from '../machines/messages.ts';
+import type { Observation } from '../machines/observations.ts';
+import { operationLimitMs } from './checkpoint-coordinator.ts';
 import { decodeCheckpoint } from './checkpoint-format.ts';
 import { closeOrWarn } from './closing.ts';
-import type { CheckpointStore, StoreSession } from './contracts/checkpoint-store.ts';
+import type { CheckpointStore } from './contracts/checkpoint-store.ts';
 import { FatalError, messageOf } from './contracts/errors.ts';
-import { type JobPlan, sinksOf, sourcePlanOf } from './contracts/job-plan.ts';
+import { type JobPlan, sinksOf } from './contracts/job-plan.ts';
 import { localDirectoriesOf } from './contracts/own-directories.ts';
-import type { JobStatus, Summary } from './contracts/running-job.ts';
+import type { JobStatus } from './contracts/job-status.ts';
+import type { Summary } from './contracts/running-job.ts';
+import { type OpenedJob, startEpoch } from './epoch.ts';
 import { errorOf, toFailure } from './failures.ts';
 import type { Host } from './hosts/host.ts';
 import { JobEventEmitter } from './job-events.ts';
@@ -18,22 +21,16 @@ import { committedInThisRun, errorFor, stateOf } from './job-outcome.ts';
 import { Monitor } from './monitor.ts';
 import { Driver } from './runtime/driver.ts';
 import { Runtime, type RuntimeOptions } from './runtime/runtime.ts';
-import { SourceCoordinatorActor } from './source-coordinator.ts';
 
 export interface JobActorOptions extends JobInput, Pick<RuntimeOptions, 'environment' | 'machines' | 'inspect'> {
   readonly intervalMs: number;
   readonly timeoutMs: number;
+  /** Default: batch where every source is bounded. */
+  readonly mode?: 'batch' | 'streaming' | undefined;
   loadPlan(): Promise<JobPlan>;
   loadStore(): Promise<CheckpointStore>;
   /** Called while the plan is still loading, so that threads can load it at the same time. */
   createHost(runtime: Runtime): Promise<Host>;
-}
-
-interface Opened {
-  readonly plan: JobPlan;
-  readonly host: Host;
-  readonly session: StoreSession;
-  readonly ownDirectories: readonly string[];
 }
 
 /** Gives the job's machine its module, its store and its host, and starts the coordinators of each epoch. */
@@ -47,7 +44,7 @@ export class JobActor {
   readonly #toRelease: { readonly what: string; readonly close: () => unknown }[] = [];
   #awaitedCheckpoints: { readonly ticket: number; readonly resolve: (answer: Promise<{ id: number }>) => void }[] = [];
   readonly #whenSettled: (() => void)[] = [];
-  #opened: Opened | undefined;
+  #opened: OpenedJob | undefined;
   #epoch = 0;
   #isSettled = false;
   #settle!: (summary: Summary | Promise<never>) => void;
@@ -94,10 +91,11 @@ export class JobActor {
     const { snapshot } = this.#driver;
     const { checkpoints, restarts } = snapshot.context;
     const state = this.#isSettled && snapshot.status !== 'done' ? 'failed' : stateOf(snapshot);
-    const committed = committedInThisRun(snapshot.context);
-    const counts = this.#isSettled ? committed : this.#monitor.withUncommitted(committed);
-    const shareDone = state === 'finished' ? 1 : this.#monitor.shareDone();
-    return { state, ...counts, committed, checkpoints, restarts, shareDone };
+    const counts = committedInThisRun(snapshot.context);
+    const { read, written, badRecords } = counts;
+    const figures = this.#monitor.figures(counts, this.#runtime.environment.now());
+    const shareDone = state === 'finished' ? 1 : figures.shareDone;
+    return { state, ...figures, committed: { read, written, badRecords }, checkpoints, restarts, shareDone };
   }
 
   #perform(effect: JobEffect): void {
@@ -111,6 +109,8 @@ export class JobActor {
       case 'announce.checkpoint':
         return this.#announceCheckpoint(effect.report);
       case 'announce.restart': {
+        this.#monitor.failed(effect.part);
+        if (effect.scope === 'job') this.#monitor.endEpoch();
         const subtaskId = effect.part.kind === 'reader' ? effect.part.subtaskId : undefined;
         return this.events.emit('restart', { scope: effect.scope, subtaskId, error: errorOf(effect.failure) });
       }
@@ -136,7 +136,13 @@ export class JobActor {
     const store = await options.loadStore();
     const session = await store.open();
     this.#toRelease.push({ what: 'the checkpoint store', close: () => session.close() });
-    this.#opened = { plan, host, session, ownDirectories: localDirectoriesOf([store, ...sinksOf(plan).values()]) };
+    const { intervalMs, timeoutMs, mode, parallelism } = options;
+    const isStreaming = mode
+      ? mode === 'streaming'
+      : plan.sources.some(({ source }) => source.boundedness === 'unbounded');
+    const ownDirectories = localDirectoriesOf([store, ...sinksOf(plan).values()]);
+    this.#opened = { plan, host, session, ownDirectories, isStreaming, intervalMs, timeoutMs };
+    this.#monitor.open(plan, parallelism);
     return { type: 'job.opened', sourceNames: plan.sources.map(({ name }) => name) };
   }
 
@@ -149,28 +155,19 @@ export class JobActor {
     return { type: 'state.claimed', epoch, revision: latest?.revision ?? 0, stored };
   }
 
-  #startEpoch({ epoch, revision, stored, layout }: Extract<JobEffect, { type: 'epoch.start' }>): void {
-    const { plan, host, session, ownDirectories } = this.#opened!;
-    const { intervalMs, timeoutMs } = this.#options;
-    const runtime = this.#runtime;
-    runtime.postOffice.close(addresses.job(this.#epoch));
-    runtime.postOffice.open(addresses.job(epoch), (message) => this.#driver.send(message as JobEvent));
-    this.#epoch = epoch;
-    this.#monitor.beginEpoch(epoch, stored, layout.sourceNames);
-    const startSources = ({ sources, jobId, finished: isRerun }: Checkpoint): void => {
-      for (const source of sources) {
-        const options = { epoch, stored: source, isRerun, plan: sourcePlanOf(plan, source.name), jobId };
-        new SourceCoordinatorActor(runtime, { ...options, host, ownDirectories }).start();
-      }
-    };
-    host.beginEpoch(plan);
-    const input = { epoch, layout, intervalMs, timeoutMs, stored, revision };
-    new CheckpointCoordinatorActor(runtime, { input, session, sinks: sinksOf(plan), startSources }).start();
+  #startEpoch(effect: Extract<JobEffect, { type: 'epoch.start' }>): void {
+    const { postOffice } = this.#runtime;
+    postOffice.close(addresses.job(this.#epoch));
+    postOffice.open(addresses.job(effect.epoch), (message) => this.#driver.send(message as JobEvent));
+    this.#epoch = effect.epoch;
+    this.#monitor.beginEpoch(effect.epoch, effect.stored);
+    startEpoch(this.#runtime, this.#opened!, effect, this.#monitor);
   }
 
   #observe(observation: Observation): void {
-    if (observation.type === 'warning') this.#warn(observation.message);
-    else this.#monitor.observe(observation);
+    if (observation.type !== 'warning') this.#monitor.observe(observation);
+    else if (observation.once) this.events.warnOnce(observation.message);
+    else this.#warn(observation.message);
   }
 
   readonly #warn = (message: string): void => this.events.emit('warning', { message });
@@ -178,9 +175,9 @@ export class JobActor {
   #announceCheckpoint(report: CommitReport): void {
     const answered = this.#awaitedCheckpoints.filter(({ ticket }) => ticket <= report.ticket);
     this.#awaitedCheckpoints = this.#awaitedCheckpoints.slice(answered.length);
-    this.#monitor.committed(report);
+    const watermarkHasMoved = this.#monitor.committed(report);
     this.events.emit('checkpoint', { id: report.checkpointId });
-    if (report.finished) this.events.emit('watermark', { watermark: Infinity });
+    if (watermarkHasMoved) this.events.emit('watermark', { watermark: report.watermark });
     for (const { resolve } of answered) resolve(Promise.resolve({ id: report.checkpointId }));
   }
 
@@ -196,12 +193,13 @@ export class JobActor {
   #end(): void {
     const { context } = this.#driver.snapshot;
     const { checkpoints, restarts } = context;
+    const { read, written, badRecords } = committedInThisRun(context);
     const outcome = context.outcome!;
     this.#runtime.halt();
     this.#conclude(
       outcome.status === 'failed' || outcome.status === 'gaveUp'
         ? Promise.reject(errorFor(outcome))
-        : { status: outcome.status, ...committedInThisRun(context), checkpoints, restarts },
+        : { status: outcome.status, read, written, badRecords, checkpoints, restarts },
     );
   }
 
@@ -215,6 +213,7 @@ export class JobActor {
 
   #conclude(result: Summary | Promise<never>): void {
     this.#isSettled = true;
+    this.#monitor.endEpoch();
     this.#settle(result);
     for (const callback of this.#whenSettled) callback();
     for (const { resolve } of this.#awaitedCheckpoints.splice(0)) resolve(this.#lastCheckpoint());

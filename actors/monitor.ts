@@ -1,79 +1,77 @@
-import { addCounts, type Checkpoint, type Counts, NO_COUNTS } from '../machines/checkpoint.ts';
-import type { CommitReport, Observation, SourceAttempt, Tally } from '../machines/messages.ts';
+import { addCounts, type Checkpoint, type Counts } from '../machines/checkpoint.ts';
+import type { CommitReport, Part } from '../machines/messages.ts';
+import type { Observation } from '../machines/observations.ts';
+import type { JobPlan } from './contracts/job-plan.ts';
+import type { JobStatus } from './contracts/job-status.ts';
+import { addTallies, NO_TALLY, SourceMonitor } from './source-monitor.ts';
 
-const NO_TALLY: Tally = { ...NO_COUNTS, work: 0 };
+export type Figures = Counts & Pick<JobStatus, 'shareDone' | 'watermark' | 'lastCheckpoint' | 'sources'>;
 
-interface ReaderFigures {
-  readonly attempt: number;
-  counted: Tally;
-  committed: Tally;
-}
-
-function addTallies(a: Tally, b: Tally, sign: 1 | -1 = 1): Tally {
-  return { ...addCounts(a, b, sign), work: a.work + sign * b.work };
-}
-
-/** Follows what readers have done since the last commit, for `status()`. It decides nothing. */
+/** Gathers what `status()` shows. It decides nothing. */
 export class Monitor {
-  readonly #readers = new Map<string, ReaderFigures>();
-  readonly #totalWork = new Map<string, number | null>();
-  #epoch = 0;
+  readonly #sources = new Map<string, SourceMonitor>();
+  /** Undefined between epochs. */
+  #epoch: number | undefined;
   #committedWork = 0;
+  #watermark = -Infinity;
+  #lastCheckpoint: JobStatus['lastCheckpoint'];
 
-  beginEpoch(epoch: number, stored: Checkpoint, sourceNames: readonly string[]): void {
-    // A finished job that runs again measures only what is new.
-    const sources = stored.finished ? [] : stored.sources;
+  open({ sources }: JobPlan, parallelism: number): void {
+    for (const plan of sources) this.#sources.set(plan.name, new SourceMonitor(plan, parallelism));
+  }
+
+  source(name: string): SourceMonitor {
+    return this.#sources.get(name)!;
+  }
+
+  beginEpoch(epoch: number, stored: Checkpoint): void {
     this.#epoch = epoch;
-    this.#readers.clear();
-    this.#committedWork = sources.reduce((done, { work }) => done + work.done, 0);
-    for (const name of sourceNames) this.#totalWork.set(name, null);
+    // A finished job that runs again measures only what is new.
+    this.#committedWork = stored.finished ? 0 : stored.sources.reduce((done, { work }) => done + work.done, 0);
+    if (this.#watermark === -Infinity) this.#watermark = stored.watermark ?? -Infinity;
+    for (const source of this.#sources.values()) source.beginEpoch();
+  }
+
+  endEpoch(): void {
+    this.#epoch = undefined;
+    for (const source of this.#sources.values()) source.endEpoch();
   }
 
   observe(observation: Exclude<Observation, { type: 'warning' }>): void {
-    if (observation.type === 'source.measured') {
-      this.#totalWork.set(observation.sourceName, observation.totalWork);
+    if (observation.type === 'checkpoint.measured') {
+      const { id, durationMs, bytes } = observation;
+      this.#lastCheckpoint = { id, durationMs, bytes };
     } else if (observation.reader.epoch === this.#epoch) {
-      const figures = this.#figuresOf(observation.reader);
-      if (figures) figures.counted = observation.tally;
+      this.source(observation.reader.sourceName).measured(observation.reader, observation.figures);
     }
   }
 
-  committed({ readers }: CommitReport): void {
+  /** Returns whether the watermark has moved. */
+  committed({ readers, watermark }: CommitReport): boolean {
     for (const reader of readers) {
       this.#committedWork += reader.tally.work;
-      const figures = this.#figuresOf(reader);
-      if (figures) figures.committed = addTallies(figures.committed, reader.tally);
+      this.source(reader.sourceName).committed(reader, reader.tally);
     }
+    const hasMoved = watermark > this.#watermark;
+    if (hasMoved) this.#watermark = watermark;
+    return hasMoved;
   }
 
-  uncommitted(): Tally {
-    let sum = NO_TALLY;
-    for (const { counted, committed } of this.#readers.values()) {
-      // A count may be older than the commit.
-      const isAhead = counted.read + counted.badRecords > committed.read + committed.badRecords;
-      if (isAhead) sum = addTallies(sum, addTallies(counted, committed, -1));
-    }
-    return sum;
+  failed(part: Part): void {
+    if (part.kind !== 'job') this.source(part.sourceName).failed(part.kind === 'reader' ? part.subtaskId : undefined);
   }
 
-  withUncommitted(committed: Counts): Counts {
-    return addCounts(committed, this.uncommitted());
-  }
-
-  shareDone(): number | undefined {
-    const totals = [...this.#totalWork.values()];
-    if (totals.length === 0 || totals.includes(null)) return undefined;
-    const total = totals.reduce<number>((sum, work) => sum + work!, 0);
-    return total > 0 ? Math.max(0, Math.min(1, (this.#committedWork + this.uncommitted().work) / total)) : undefined;
-  }
-
-  /** A later attempt takes the place of an earlier one, whose uncommitted work is lost. */
-  #figuresOf({ sourceName, subtaskId, attempt }: SourceAttempt): ReaderFigures | undefined {
-    const key = `${sourceName}/${subtaskId}`;
-    if ((this.#readers.get(key)?.attempt ?? -1) < attempt) {
-      this.#readers.set(key, { attempt, counted: NO_TALLY, committed: NO_TALLY });
-    }
-    const figures = this.#readers.get(key)!;
-    return figures.attempt === attempt ? figures : undefined;
+  figures(committed: Counts, nowMs: number): Figures {
+    const sources = [...this.#sources.values()];
+    const uncommitted = sources.reduce((sum, source) => addTallies(sum, source.uncommitted()), NO_TALLY);
+    const totalWork = sources.reduce((sum, source) => sum + (source.measureEnumerator?.().totalWork ?? NaN), 0);
+    const share = (this.#committedWork + uncommitted.work) / totalWork;
+    return {
+      ...addCounts(committed, uncommitted),
+      shareDone: totalWork > 0 ? Math.max(0, Math.min(1, share)) : undefined,
+      watermark: this.#watermark,
+      lastCheckpoint: this.#lastCheckpoint,
+      sources: sources.map((source) => source.status(nowMs)),
+    };
   }
 }

@@ -1,15 +1,18 @@
 import type { Machines } from '../machines/index.ts';
 import { addresses, toMonitor } from '../machines/mail.ts';
-import type { Observation } from '../machines/messages.ts';
 import type { SourceCoordinatorEffect, SourceCoordinatorInput } from '../machines/source-coordinator/protocol.ts';
 import { closeOrWarn } from './closing.ts';
 import type { SourcePlan } from './contracts/job-plan.ts';
 import { EnumeratorInstance, type EnumeratorOwner } from './enumerator-instance.ts';
 import type { Host } from './hosts/host.ts';
+import { MetricRegistry } from './metric-registry.ts';
 import { Driver } from './runtime/driver.ts';
 import type { Runtime } from './runtime/runtime.ts';
+import type { EnumeratorFigures } from './source-monitor.ts';
 
-export interface SourceCoordinatorOptions extends SourceCoordinatorInput {
+export interface SourceCoordinatorOptions {
+  readonly input: SourceCoordinatorInput;
+  readonly isStreaming: boolean;
   readonly plan: SourcePlan;
   readonly host: Host;
   readonly jobId: string;
@@ -23,23 +26,30 @@ export class SourceCoordinatorActor {
   readonly #address: string;
   readonly #driver: Driver<Machines['sourceCoordinator']>;
   #enumerator: EnumeratorInstance | undefined;
+  #lastClosed: EnumeratorInstance | undefined;
   #enumeratorsClosed: Promise<unknown> = Promise.resolve();
-  #totalWork: number | null = null;
+  /** It outlives each enumerator, as their counters should. */
+  readonly #metrics = new MetricRegistry((message) => this.#warn(message));
 
   constructor(runtime: Runtime, options: SourceCoordinatorOptions) {
-    const { epoch, stored, isRerun } = options;
+    const { input } = options;
     this.#runtime = runtime;
     this.#options = options;
-    this.#address = addresses.sourceCoordinator(epoch, stored.name);
+    this.#address = addresses.sourceCoordinator(input.epoch, input.stored.name);
     this.#driver = new Driver(runtime, runtime.machines.sourceCoordinator, {
       address: this.#address,
-      input: { epoch, stored, isRerun },
+      input,
       perform: (effect) => this.#perform(effect),
     });
   }
 
   start(): void {
     this.#driver.start();
+  }
+
+  figures(): EnumeratorFigures {
+    const { pendingSplits, totalWork = null } = this.#enumerator?.figures() ?? {};
+    return { pendingSplits, totalWork, metrics: this.#metrics.values() };
   }
 
   #perform(effect: SourceCoordinatorEffect): void {
@@ -54,41 +64,36 @@ export class SourceCoordinatorActor {
       case 'enumerator.awaitClosed':
         return void this.#enumeratorsClosed.then(() => this.#driver.send({ type: 'enumerator.closed' }));
       case 'reader.deploy': {
-        const { host, jobId, stored } = this.#options;
+        const { host, jobId, isStreaming, input } = this.#options;
         const { identity, splits } = effect;
-        return host.deploy({ identity, splits, jobId, parallelism: stored.readers.length });
+        return host.deploy({ identity, splits, jobId, isStreaming, parallelism: input.stored.readers.length });
       }
     }
   }
 
   #closeEnumerator(): void {
     const enumerator = this.#enumerator;
-    if (!enumerator) return;
-    this.#enumerator = undefined;
+    if (!enumerator || enumerator === this.#lastClosed) return;
+    this.#lastClosed = enumerator;
     const what = `the enumerator of '${this.#options.plan.name}'`;
     const closed = closeOrWarn(this.#runtime, what, () => enumerator.close(), this.#warn);
     this.#enumeratorsClosed = this.#enumeratorsClosed.then(() => closed);
   }
 
   #enumeratorOwner(): EnumeratorOwner {
-    const { plan, ownDirectories } = this.#options;
+    const { plan, ownDirectories, isStreaming } = this.#options;
     return {
       runtime: this.#runtime,
       plan,
       ownDirectories,
-      slots: () => this.#driver.snapshot.context.slots,
+      isStreaming,
+      metrics: this.#metrics,
+      state: () => this.#driver.snapshot.context,
       send: (event) => this.#driver.send(event),
-      measured: (totalWork) => {
-        if (totalWork !== this.#totalWork) this.#observe({ type: 'source.measured', sourceName: plan.name, totalWork });
-        this.#totalWork = totalWork;
-      },
       warn: this.#warn,
     };
   }
 
-  readonly #warn = (message: string): void => this.#observe({ type: 'warning', message });
-
-  #observe(observation: Observation): void {
-    this.#runtime.postOffice.send(this.#address, toMonitor(observation));
-  }
+  readonly #warn = (message: string): void =>
+    this.#runtime.postOffice.send(this.#address, toMonitor({ type: 'warning', message }));
 }

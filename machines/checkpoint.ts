@@ -24,6 +24,15 @@ export interface Counts {
   readonly read: number;
   readonly written: number;
   readonly badRecords: number;
+  readonly lateRecords: number;
+}
+
+export interface ReaderCheckpoint {
+  readonly splits: readonly EncodedSplit[];
+  /** The least of its active splits' watermarks; null if one of them has none yet, or if there are none. */
+  readonly watermark: number | null;
+  /** It has no active split, and so does not hold the job's watermark. */
+  readonly idle: boolean;
 }
 
 export interface SourceCheckpoint {
@@ -31,12 +40,15 @@ export interface SourceCheckpoint {
   /** Null until the first barrier. */
   readonly enumerator: Encoded | null;
   readonly pendingSplits: number;
-  readonly readers: readonly { readonly splits: readonly EncodedSplit[] }[];
+  readonly readers: readonly ReaderCheckpoint[];
   /** Finished since the checkpoint before; the enumerator's state does not know it yet. */
   readonly finishedSplits: readonly EncodedSplit[];
   /** Sent before their reader's snapshot, and received after the enumerator's. */
   readonly events: readonly SavedEvent[];
   readonly work: { readonly done: number; readonly total: number | null };
+  /** The highest that any of its splits and records have had. */
+  readonly maxWatermark: number | null;
+  readonly maxTimestamp: number | null;
 }
 
 export interface Checkpoint {
@@ -48,6 +60,8 @@ export interface Checkpoint {
   /** The commit is recorded as done, so the next start need not repeat it. */
   readonly committed: boolean;
   readonly totals: Counts;
+  /** The last finite one. That the input has ended is a fact of its own, since a finished job can run again. */
+  readonly watermark: number | null;
   readonly sources: readonly SourceCheckpoint[];
   readonly prepared: readonly Prepared[];
 }
@@ -59,13 +73,14 @@ export interface Layout {
   readonly parallelism: number;
 }
 
-export const NO_COUNTS: Counts = { read: 0, written: 0, badRecords: 0 };
+export const NO_COUNTS: Counts = { read: 0, written: 0, badRecords: 0, lateRecords: 0 };
 
 export function addCounts(a: Counts, b: Counts, sign: 1 | -1 = 1): Counts {
   return {
     read: a.read + sign * b.read,
     written: a.written + sign * b.written,
     badRecords: a.badRecords + sign * b.badRecords,
+    lateRecords: a.lateRecords + sign * b.lateRecords,
   };
 }
 
@@ -79,7 +94,17 @@ export function isSameEncoded(a: Encoded | null | undefined, b: Encoded | null |
 
 /** The state of a job that has never run. It fits no layout, so it is stored, with its job id, before any writing. */
 export function blankCheckpoint(jobId: string): Checkpoint {
-  return { jobId, name: null, id: 0, finished: false, committed: true, totals: NO_COUNTS, sources: [], prepared: [] };
+  return {
+    jobId,
+    name: null,
+    id: 0,
+    finished: false,
+    committed: true,
+    totals: NO_COUNTS,
+    watermark: null,
+    sources: [],
+    prepared: [],
+  };
 }
 
 export function withCommitRecorded(checkpoint: Checkpoint): Checkpoint {
@@ -104,11 +129,21 @@ export function withLayout(checkpoint: Checkpoint, layout: Layout): Checkpoint {
 
 function blankSource(name: string): SourceCheckpoint {
   const work = { done: 0, total: null };
-  return { name, enumerator: null, pendingSplits: 0, readers: [], finishedSplits: [], events: [], work };
+  return {
+    name,
+    enumerator: null,
+    pendingSplits: 0,
+    readers: [],
+    finishedSplits: [],
+    events: [],
+    work,
+    maxWatermark: null,
+    maxTimestamp: null,
+  };
 }
 
 function dealtOut(source: SourceCheckpoint, parallelism: number): SourceCheckpoint {
-  const readers = Array.from({ length: parallelism }, () => ({ splits: [] as EncodedSplit[] }));
-  source.readers.flatMap((reader) => reader.splits).forEach((split, i) => readers[i % parallelism]!.splits.push(split));
-  return { ...source, readers };
+  const hands = Array.from({ length: parallelism }, (): EncodedSplit[] => []);
+  source.readers.flatMap((reader) => reader.splits).forEach((split, i) => hands[i % parallelism]!.push(split));
+  return { ...source, readers: hands.map((splits) => ({ splits, watermark: null, idle: splits.length === 0 })) };
 }

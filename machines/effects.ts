@@ -12,7 +12,7 @@ import type { Mail } from './mail.ts';
 /** What any machine may ask of its actor. Effects are carried out in order, after the transition. */
 export type CommonEffect<Event> =
   | Mail
-  /** Replaces a timer of the same name. */
+  /** Replaces a timer of the same name. An event with a `waitedMs` gets the time that really passed in it. */
   | { readonly type: 'timer.start'; readonly name: string; readonly delayMs: number; readonly event: Event }
   | { readonly type: 'timer.cancel'; readonly name: string }
   /** Hands the event back once the effects before it are done, and before any mail. */

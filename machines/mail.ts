@@ -3,11 +3,11 @@ import type {
   JobMessage,
   Message,
   MessageFromReader,
-  Observation,
   ReaderIdentity,
   ReaderMessage,
   SourceCoordinatorMessage,
 } from './messages.ts';
+import type { Observation } from './observations.ts';
 
 export interface Mail {
   readonly type: 'mail';

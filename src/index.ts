@@ -1,12 +1,16 @@
-export { from, type FromOptions, type Stream } from './stream/stream.ts';
+export { from, merge, type Stream } from './stream/stream.ts';
+export type { FromOptions } from './stream/from-options.ts';
+export type { WatermarkGenerator, WatermarkOutput, WatermarkStrategy } from '../actors/contracts/watermarks.ts';
 export { run, start } from './stream/start.ts';
 export type { RunOptions } from './stream/run-options.ts';
 export type { Job, RecordInfo } from '../actors/contracts/job-plan.ts';
-export type { JobEvents, JobStatus, RunningJob, Summary } from '../actors/contracts/running-job.ts';
+export type { JobEvents, RunningJob, Summary } from '../actors/contracts/running-job.ts';
+export type { JobStatus } from '../actors/contracts/job-status.ts';
 export type { Duration } from '../actors/contracts/duration.ts';
 export { BadRecordError, FatalError } from '../actors/contracts/errors.ts';
 
 export { defineSource } from './sources/define-source.ts';
+export { hybrid } from './sources/hybrid/hybrid.ts';
 export { sequence } from './sources/sequence.ts';
 export { SourceReaderBase } from './sources/source-reader-base.ts';
 export { SplitFetcherManager } from './sources/split-fetcher-manager.ts';

@@ -1,5 +1,7 @@
+import type { RateLimit } from '../../machines/rate-limit.ts';
 import type { BadRecord, Sink } from './sink.ts';
 import type { Source } from './source.ts';
+import type { WatermarkPlan } from './watermarks.ts';
 
 /** What a transform learns about a record besides its value. */
 export interface RecordInfo {
@@ -17,6 +19,9 @@ export interface SourcePlan {
   /** Keys the source's part of the state. */
   readonly name: string;
   readonly source: Source<unknown>;
+  readonly watermarks?: WatermarkPlan | undefined;
+  readonly rateLimit?: RateLimit | undefined;
+  readonly endWhen?: ((record: unknown) => unknown) | undefined;
   readonly transforms: readonly Transform[];
   readonly badRecords: 'fail' | 'skip' | Sink<BadRecord>;
 }
@@ -34,19 +39,22 @@ export interface Job {
   readonly [JOB_PLAN]: JobPlan;
 }
 
-/** What is prepared is stored under its sink's name. */
-export const OUTPUT_SINK_NAME = 'output';
-
-export function badRecordsSinkName(sourceName: string): string {
-  return `bad-records:${sourceName}`;
-}
-
+/** By the name under which what they prepare is stored. One that serves twice is there once, for one commit. */
 export function sinksOf({ sources, sink }: JobPlan): Map<string, Sink<never>> {
-  const sinks = new Map<string, Sink<never>>([[OUTPUT_SINK_NAME, sink]]);
+  const sinks = new Map<string, Sink<never>>([['output', sink]]);
   for (const { name, badRecords } of sources) {
-    if (typeof badRecords !== 'string') sinks.set(badRecordsSinkName(name), badRecords);
+    if (typeof badRecords === 'string' || [...sinks.values()].includes(badRecords)) continue;
+    sinks.set(`bad-records:${name}`, badRecords);
   }
   return sinks;
+}
+
+/** The names of the sources in each alignment group that has several. */
+export function alignmentGroupsOf({ sources }: JobPlan): string[][] {
+  const groupOf = (plan: SourcePlan): string | undefined => plan.watermarks?.align?.group;
+  return [...new Set(sources.flatMap((plan) => groupOf(plan) ?? []))]
+    .map((group) => sources.filter((plan) => groupOf(plan) === group).map(({ name }) => name))
+    .filter((names) => names.length > 1);
 }
 
 export function sourcePlanOf(plan: JobPlan, sourceName: string): SourcePlan {

@@ -1,3 +1,5 @@
+import type { JobStatus } from './job-status.ts';
+
 /** What one run committed. */
 export interface Summary {
   readonly status: 'finished' | 'stopped';
@@ -6,19 +8,6 @@ export interface Summary {
   readonly badRecords: number;
   readonly checkpoints: number;
   readonly restarts: number;
-}
-
-export interface JobStatus {
-  readonly state: 'starting' | 'running' | 'restarting' | 'stopping' | 'finished' | 'stopped' | 'failed';
-  /** In this run, committed or not. A failure takes back what was not committed. */
-  readonly read: number;
-  readonly written: number;
-  readonly badRecords: number;
-  readonly committed: { readonly read: number; readonly written: number; readonly badRecords: number };
-  readonly checkpoints: number;
-  readonly restarts: number;
-  /** From 0 to 1, earlier runs included, where the size of the input is known. */
-  readonly shareDone: number | undefined;
 }
 
 export type JobEvents = {
@@ -30,6 +19,7 @@ export type JobEvents = {
     readonly subtaskId: number | undefined;
     readonly error: Error;
   };
+  /** The job's watermark has risen, in a committed checkpoint. */
   watermark: { readonly watermark: number };
   warning: { readonly message: string };
 };

@@ -6,6 +6,7 @@ export interface Batch<T> {
   /** One for each record, where the source gave them; `NaN` for a record that has none. */
   readonly timestamps: readonly number[] | undefined;
   readonly splitId: string;
+  /** The reader's, just before the first of these records. `-Infinity` while there is none. */
   readonly watermark: number;
 }
 
@@ -31,7 +32,7 @@ export interface WriterContext extends SinkContext, WriterIdentity {}
 export interface CommitContext extends SinkContext {
   /** Rises from one stored checkpoint to the next, with gaps. A repeated commit has the same id and the same list. */
   readonly checkpointId: number;
-  /** `Infinity` in the last commit of a finished job. */
+  /** The job's: `-Infinity` while there is none, and `Infinity` in the last commit of a finished job. */
   readonly watermark: number;
 }
 
@@ -40,7 +41,7 @@ export interface CleanUpContext extends SinkContext {
   isDead(writer: WriterIdentity): boolean;
 }
 
-/** Its methods are called one at a time, except that `close` does not wait for a call that hangs. */
+/** Its methods are called one at a time, except that after a failure `close` does not wait for a call that is under way. */
 export interface SinkWriter<T, P> {
   write(batch: Batch<T>): void | Promise<void>;
   /**

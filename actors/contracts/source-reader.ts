@@ -1,4 +1,6 @@
+import type { Metrics } from './metrics.ts';
 import type { SourceEvent } from './source.ts';
+import type { WatermarkOutput } from './watermarks.ts';
 
 export type InputStatus = 'more-available' | 'nothing-available' | 'end-of-input';
 
@@ -11,7 +13,7 @@ export interface Rejection {
 }
 
 /** Where records go. It may be used only during `pollNext`, so that a checkpoint never falls between two calls. */
-export interface SourceOutput<T> {
+export interface SourceOutput<T> extends WatermarkOutput {
   collect(record: T, timestamp?: number): void;
   /** Takes the arrays as they are, without a copy: do not change them afterwards. */
   collectBatch(records: readonly T[], timestamps?: readonly number[]): void;
@@ -22,8 +24,9 @@ export interface SourceOutput<T> {
 }
 
 export interface ReaderOutput<T> extends SourceOutput<T> {
-  /** An output whose records carry the split's id. Records collected without one have the id `''`. */
+  /** An output whose records carry the split's id and make its watermark. Those of this one have the id `''`. */
   createOutputForSplit(splitId: string): SourceOutput<T>;
+  /** The split no longer holds the watermark back. */
   releaseOutputForSplit(splitId: string): void;
 }
 
@@ -43,7 +46,9 @@ export interface SourceReader<T, S> {
    */
   snapshotState(checkpointId: number): S[];
   notifyCheckpointComplete?(checkpointId: number): void;
+  /** Needed for `watermarks.align`. An id may be that of a split that has just finished. */
   pauseOrResumeSplits?(pause: string[], resume: string[]): void;
+  /** Needed for `endWhen`. The splits are finished where they stand; an id may be that of one that already is. */
   removeSplits?(ids: string[]): void;
   close?(): void | Promise<void>;
 }
@@ -54,6 +59,7 @@ export interface ReaderContext<S> {
   readonly host: string;
   /** Aborts when this attempt of the reader ends. */
   readonly signal: AbortSignal;
+  readonly metrics: Metrics;
   sendSplitRequest(): void;
   sendEventToEnumerator(event: SourceEvent): void;
   /** Optional: supplies the final state that the enumerator gets for a split that has left the snapshot. */

@@ -1,4 +1,5 @@
 import type { Duration } from './duration.ts';
+import type { Metrics } from './metrics.ts';
 import type { SourceEvent } from './source.ts';
 
 /** What happened since the state that an enumerator is restored from, in order. */
@@ -29,10 +30,12 @@ export interface SplitEnumerator<S, E> {
   notifyCheckpointComplete?(checkpointId: number): void;
   /** These splits are finished in a stored checkpoint. An enumerator restored from that checkpoint hears it again. */
   notifySplitsFinished?(splits: S[]): void;
-  /** How many splits are discovered and not yet assigned. */
+  /** How many splits are discovered and not yet assigned. The watermark is held back while there are any. */
   pendingSplits?(): number;
   /** The size of the input, in the unit of `reportWork`, if known. It starts again from nothing on a rerun. */
   totalWork?(): number | undefined;
+  /** What a hybrid hands to the next source, once all splits are finished. */
+  endState?(): unknown;
   /**
    * Brings a freshly restored enumerator up to date, so that it alone restarts after a failure. It changes state only:
    * what the log tells of has already happened.
@@ -53,6 +56,9 @@ export interface EnumeratorContext<S> {
   readonly registeredReaders: ReadonlyMap<number, { readonly host: string }>;
   /** The state that this enumerator is restored from is that of a finished job. */
   readonly isRerun: boolean;
+  /** The highest timestamp of the source's records in the stored checkpoints. */
+  readonly maxTimestamp: number | undefined;
+  readonly metrics: Metrics;
   assignSplit(split: S, subtaskId: number): void;
   assignSplits(assignment: ReadonlyMap<number, readonly S[]>): void;
   signalNoMoreSplits(subtaskId: number): void;

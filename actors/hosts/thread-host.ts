@@ -4,7 +4,7 @@ import type { ReaderIdentity } from '../../machines/messages.ts';
 import { HeadwaterError, messageOf } from '../contracts/errors.ts';
 import type { JobPlan } from '../contracts/job-plan.ts';
 import { toFailure } from '../failures.ts';
-import type { Deployment } from '../reader.ts';
+import type { Deployment } from '../reader-attempt.ts';
 import type { Runtime } from '../runtime/runtime.ts';
 import type { Host } from './host.ts';
 import { type Letter, mailIn, toLetter, type ToWorker, type WorkerSetup } from './thread-wire.ts';

@@ -1,14 +1,17 @@
 import { FatalError } from '../contracts/errors.ts';
 import type { BadRecord, Batch } from '../contracts/sink.ts';
-import type { ReaderOutput, Rejection, SourceOutput } from '../contracts/source-reader.ts';
+import type { ReaderOutput, SourceOutput } from '../contracts/source-reader.ts';
+import { MAIN_OUTPUT } from '../event-time/reader-watermark.ts';
 
 /** Enough to make a batch's fixed costs small, and few enough for its records to stay in the processor's cache. */
 export const RECORDS_IN_A_POLL = 1024;
 
-export interface Collected {
-  readonly batches: readonly Batch<unknown>[];
-  readonly rejected: readonly BadRecord[];
-}
+export type Emission = { readonly splitId: string } & (
+  | { readonly type: 'batch'; readonly batch: Batch<unknown> }
+  | { readonly type: 'rejected'; readonly record: BadRecord }
+  | { readonly type: 'watermark'; readonly watermark: number }
+  | { readonly type: 'opened' | 'released' | 'idle' | 'active' }
+);
 
 interface OpenBatch extends Batch<unknown> {
   readonly records: unknown[];
@@ -19,41 +22,56 @@ function misuse(message: string): FatalError {
   return new FatalError(message, { code: 'READER_MISTAKE' });
 }
 
-/** Gathers what one poll emits into batches. The transforms run afterwards, so no source can catch what they throw. */
+/** Gathers what one poll emits, in order. The transforms run afterwards, so no source can catch what they throw. */
 export class Collector {
   readonly output: ReaderOutput<unknown>;
-  #batches: Batch<unknown>[] | undefined;
-  #rejected: BadRecord[] = [];
-  /** The last of the batches, if single records may be added to it. */
+  /** Of the poll that is under way, or of the last. */
+  emitted = 0;
+  #emissions: Emission[] = [];
+  #isPolling = false;
+  /** The last of the emissions, if single records may be added to it. */
   #open: OpenBatch | undefined;
-  #budget = 0;
+  #allowed = 0;
 
   constructor() {
-    this.output = Object.assign(this.#outputFor(''), {
-      createOutputForSplit: (splitId: string) => this.#outputFor(splitId),
-      // An output holds nothing but its id, so there is nothing to free.
-      releaseOutputForSplit: () => undefined,
+    this.output = Object.assign(this.#outputFor(MAIN_OUTPUT), {
+      createOutputForSplit: (splitId: string) => {
+        this.#emissions.push({ type: 'opened', splitId });
+        return this.#outputFor(splitId);
+      },
+      releaseOutputForSplit: (splitId: string) => this.release(splitId),
     });
   }
 
-  begin(): void {
-    this.#batches = [];
-    this.#budget = RECORDS_IN_A_POLL;
+  begin(permits: number): void {
+    this.#isPolling = true;
+    this.#allowed = Math.min(RECORDS_IN_A_POLL, permits);
+    this.emitted = 0;
   }
 
-  end(): Collected {
-    const collected = { batches: this.#batches ?? [], rejected: this.#rejected };
-    this.#batches = this.#open = undefined;
-    this.#rejected = [];
-    return collected;
+  end(): Emission[] {
+    this.#isPolling = false;
+    this.#open = undefined;
+    return this.#emissions.splice(0);
+  }
+
+  /** Outside a poll, it takes effect with the next. */
+  release(splitId: string): void {
+    this.#emissions.push({ type: 'released', splitId });
   }
 
   #outputFor(splitId: string): SourceOutput<unknown> {
-    const budget = (): number => Math.max(0, this.#budget);
+    const budget = (): number => Math.max(0, this.#allowed - this.emitted);
     return {
       collect: (record, timestamp) => this.#collect(splitId, record, timestamp),
       collectBatch: (records, timestamps) => this.#collectBatch(splitId, records, timestamps),
-      reject: (rejection) => this.#reject(splitId, rejection),
+      reject: ({ position, raw, reason }) => {
+        this.#add({ type: 'rejected', splitId, record: { splitId, position, raw, reason } });
+        this.emitted++;
+      },
+      emitWatermark: (watermark) => this.#add({ type: 'watermark', splitId, watermark }),
+      markIdle: () => this.#add({ type: 'idle', splitId }),
+      markActive: () => this.#add({ type: 'active', splitId }),
       get budget() {
         return budget();
       },
@@ -64,35 +82,34 @@ export class Collector {
     let open = this.#open;
     if (open?.splitId !== splitId) {
       open = { records: [], timestamps: undefined, splitId, watermark: -Infinity };
-      this.#batchesOfThisPoll().push(open);
+      this.#add({ type: 'batch', splitId, batch: open });
       this.#open = open;
     }
     if (timestamp !== undefined) open.timestamps ??= open.records.map(() => NaN);
     open.timestamps?.push(timestamp ?? NaN);
     open.records.push(record);
-    this.#budget--;
+    this.emitted++;
   }
 
   #collectBatch(splitId: string, records: readonly unknown[], timestamps: readonly number[] | undefined): void {
-    const batches = this.#batchesOfThisPoll();
+    this.#checkIsPolling();
     if (!Array.isArray(records)) throw misuse(`Split '${splitId}' gave a batch that is not an array.`);
     if (timestamps && timestamps.length !== records.length) {
       throw misuse(`Split '${splitId}' gave ${records.length} records with ${timestamps.length} timestamps.`);
     }
     if (records.length === 0) return;
-    batches.push({ records, timestamps, splitId, watermark: -Infinity });
+    this.#add({ type: 'batch', splitId, batch: { records, timestamps, splitId, watermark: -Infinity } });
+    this.emitted += records.length;
+  }
+
+  #add(emission: Emission): void {
+    this.#checkIsPolling();
+    this.#emissions.push(emission);
     this.#open = undefined;
-    this.#budget -= records.length;
   }
 
-  #reject(splitId: string, { position, raw, reason }: Rejection): void {
-    this.#batchesOfThisPoll();
-    this.#rejected.push({ splitId, position, raw, reason });
-    this.#budget--;
-  }
-
-  #batchesOfThisPoll(): Batch<unknown>[] {
-    if (this.#batches) return this.#batches;
+  #checkIsPolling(): void {
+    if (this.#isPolling) return;
     throw misuse('A reader used its output outside pollNext. Queue what arrives, and emit it when polled.');
   }
 }

@@ -1,17 +1,16 @@
 import type { Counts, Prepared } from '../../machines/checkpoint.ts';
 import { BadRecordError, isBadRecordError } from '../contracts/errors.ts';
-import { badRecordsSinkName, OUTPUT_SINK_NAME, type SourcePlan } from '../contracts/job-plan.ts';
-import type { BadRecord, Sink, WriterContext } from '../contracts/sink.ts';
+import { type JobPlan, sinksOf, type SourcePlan } from '../contracts/job-plan.ts';
+import type { BadRecord, Batch, Sink, WriterContext } from '../contracts/sink.ts';
 import type { Turns } from '../runtime/turns.ts';
 import { AsyncStage } from './async-stage.ts';
-import type { Collected } from './collector.ts';
 import type { Stage, StageOwner } from './stage.ts';
 import { TransformStage } from './transform-stage.ts';
 import { WriterStage } from './writer-stage.ts';
 
 export interface PipelineOptions {
+  readonly job: JobPlan;
   readonly plan: SourcePlan;
-  readonly sink: Sink<unknown>;
   readonly context: WriterContext;
   readonly turns: Turns;
   readonly progressed: () => void;
@@ -31,27 +30,24 @@ export class Pipeline {
   readonly #first: Stage;
   readonly #writer: WriterStage<unknown>;
   readonly #badRecords: 'fail' | 'skip' | WriterStage<BadRecord>;
-  #read = 0;
-  #setAside = 0;
+  #badRecordCount = 0;
 
-  constructor({ plan, sink, context, turns, progressed, failed, opened }: PipelineOptions) {
+  constructor({ job, plan, context, turns, progressed, failed, opened }: PipelineOptions) {
     const owner: StageOwner = {
       signal: context.signal,
       progressed,
       failed,
-      transformThrew: (error, raw, splitId) => {
-        if (!isBadRecordError(error)) throw error;
-        this.#setRecordAside({ splitId, position: undefined, raw, reason: error.message }, error);
-      },
+      transformThrew: (error, record, splitId) => this.threwFor(error, record, splitId),
     };
-    const open = <T>(name: string, target: Sink<T>): WriterStage<T> => {
+    const open = <T>(target: Sink<T>): WriterStage<T> => {
+      const [name] = [...sinksOf(job)].find(([, sink]) => sink === target)!;
       const writer = new WriterStage(name, target, context, owner);
       opened(writer);
       return writer;
     };
     const { badRecords } = plan;
-    this.#writer = open(OUTPUT_SINK_NAME, sink);
-    this.#badRecords = typeof badRecords === 'string' ? badRecords : open(badRecordsSinkName(plan.name), badRecords);
+    this.#writer = open(job.sink);
+    this.#badRecords = typeof badRecords === 'string' ? badRecords : open(badRecords);
     this.#first = plan.transforms.reduceRight<Stage>(
       (next, transform) =>
         transform.kind === 'mapAsync'
@@ -62,16 +58,12 @@ export class Pipeline {
   }
 
   /** Since this attempt began. */
-  get counts(): Counts {
-    return { read: this.#read, written: this.#writer.count, badRecords: this.#setAside };
+  get counts(): Pick<Counts, 'written' | 'badRecords'> {
+    return { written: this.#writer.count, badRecords: this.#badRecordCount };
   }
 
-  accept({ batches, rejected }: Collected): void {
-    for (const record of rejected) this.#setRecordAside(record);
-    for (const batch of batches) {
-      this.#read += batch.records.length;
-      this.#first.push(batch);
-    }
+  push(batch: Batch<unknown>): void {
+    this.#first.push(batch);
   }
 
   hasRoom(): boolean {
@@ -87,7 +79,13 @@ export class Pipeline {
     return (await Promise.all(writers.map((writer) => writer.prepare(checkpointId)))).flat();
   }
 
-  #setRecordAside(record: BadRecord, cause?: unknown): void {
+  /** Sets the record aside if the error is a `BadRecordError` and the job allows it, and throws otherwise. */
+  threwFor(error: unknown, raw: unknown, splitId: string): void {
+    if (!isBadRecordError(error)) throw error;
+    this.setAside({ splitId, position: undefined, raw, reason: error.message }, error);
+  }
+
+  setAside(record: BadRecord, cause?: unknown): void {
     if (this.#badRecords === 'fail') {
       throw new BadRecordError(
         `${placeOf(record)}: ${record.reason.replace(/\.$/, '')}. ` +
@@ -95,7 +93,7 @@ export class Pipeline {
         { cause },
       );
     }
-    this.#setAside++;
+    this.#badRecordCount++;
     if (this.#badRecords === 'skip') return;
     this.#badRecords.push({ records: [record], timestamps: undefined, splitId: record.splitId, watermark: -Infinity });
   }

@@ -1,8 +1,6 @@
-import { atOnce } from '../at-once.ts';
 import { FatalError } from '../contracts/errors.ts';
 import type { SourceReader } from '../contracts/source-reader.ts';
 import type { Turns } from '../runtime/turns.ts';
-import { Collector } from './collector.ts';
 import type { Pipeline } from './pipeline.ts';
 
 export type PumpEvent =
@@ -10,7 +8,9 @@ export type PumpEvent =
 
 export interface PumpOwner {
   report(type: PumpEvent): void;
-  polled(): void;
+  /** Polls the source reader once, and returns its answer. */
+  poll(): unknown;
+  isStopped(): boolean;
   failed(error: unknown): void;
 }
 
@@ -20,7 +20,6 @@ export class Pump {
   readonly #pipeline: Pipeline;
   readonly #turns: Turns;
   readonly #owner: PumpOwner;
-  readonly #collector = new Collector();
   #isPolling = false;
   #isScheduled = false;
   #awaited: 'output.hasRoom' | 'output.drained' | undefined;
@@ -63,7 +62,7 @@ export class Pump {
   readonly #step = (): void => {
     this.#isScheduled = false;
     try {
-      if (this.#isPolling) this.#poll();
+      if (this.#isPolling && !this.#owner.isStopped()) this.#poll();
     } catch (error) {
       this.#owner.failed(error);
     }
@@ -74,10 +73,7 @@ export class Pump {
       this.#awaited = 'output.hasRoom';
       return this.#owner.report('output.full');
     }
-    this.#collector.begin();
-    const status: unknown = atOnce(this.#reader.pollNext(this.#collector.output), 'pollNext', 'READER_MISTAKE');
-    this.#pipeline.accept(this.#collector.end());
-    this.#owner.polled();
+    const status = this.#owner.poll();
     if (status === 'more-available') return this.#schedule();
     if (status === 'end-of-input') return this.#owner.report('input.ended');
     if (status === 'nothing-available') return this.#awaitInput();

@@ -72,6 +72,15 @@ export class Driver<Machine extends AnyStateMachine> {
     for (const cancel of this.#timers.values()) cancel();
   }
 
+  #startTimer(name: string, delayMs: number, event: EventFromLogic<Machine>): void {
+    const { environment } = this.#runtime;
+    const startedMs = environment.elapsedMs();
+    const fire = (): void =>
+      this.send('waitedMs' in event ? { ...event, waitedMs: environment.elapsedMs() - startedMs } : event);
+    this.#timers.get(name)?.();
+    this.#timers.set(name, this.#runtime.setTimer(delayMs, fire));
+  }
+
   #perform(emitted: EmittedFrom<Machine>): void {
     const effect = emitted as CommonEffect<EventFromLogic<Machine>>;
     switch (effect.type) {
@@ -80,12 +89,7 @@ export class Driver<Machine extends AnyStateMachine> {
       case 'proceed':
         return this.send(effect.event);
       case 'timer.start':
-        this.#timers.get(effect.name)?.();
-        this.#timers.set(
-          effect.name,
-          this.#runtime.setTimer(effect.delayMs, () => this.send(effect.event)),
-        );
-        return;
+        return this.#startTimer(effect.name, effect.delayMs, effect.event);
       case 'timer.cancel':
         return this.#timers.get(effect.name)?.();
       default:

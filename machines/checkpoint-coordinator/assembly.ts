@@ -1,6 +1,7 @@
 import { addCounts, type Checkpoint, idsOf, isSameEncoded, type SourceCheckpoint } from '../checkpoint.ts';
 import { listSome } from '../failure.ts';
 import type { CommitReport, ForwardedAcknowledgement, SourceSnapshot } from '../messages.ts';
+import { committedWatermarkOf, finiteOrNull } from '../watermark.ts';
 import type { CheckpointCoordinatorState as State } from './protocol.ts';
 
 function snapshotOf({ pending }: State, sourceName: string): SourceSnapshot {
@@ -13,7 +14,11 @@ function assembleSource(context: State, before: SourceCheckpoint, all: Forwarded
   const current = carried.filter(({ checkpointId }) => checkpointId === context.pending!.id);
   // A reader that got no barrier is down or starting, and counts with what it will restore.
   const readers = [...before.readers];
-  for (const { subtaskId, splits } of current) readers[subtaskId] = { splits };
+  for (const { subtaskId, splits, time } of current) {
+    readers[subtaskId] = { splits, watermark: finiteOrNull(time.watermark), idle: time.watermark === Infinity };
+  }
+  const highest = (name: 'maxWatermark' | 'maxTimestamp'): number | null =>
+    finiteOrNull(current.reduce((most, { time }) => Math.max(most, time[name]), before[name] ?? -Infinity));
   const doneBefore = context.stored.finished ? 0 : before.work.done;
   return {
     name: before.name,
@@ -23,6 +28,8 @@ function assembleSource(context: State, before: SourceCheckpoint, all: Forwarded
     finishedSplits: carried.flatMap(({ finishedSplits }) => finishedSplits),
     events: current.flatMap(({ events }) => events),
     work: { done: carried.reduce((done, { tally }) => done + tally.work, doneBefore), total: totalWork },
+    maxWatermark: highest('maxWatermark'),
+    maxTimestamp: highest('maxTimestamp'),
   };
 }
 
@@ -56,6 +63,7 @@ function sourceIsUnchanged(source: SourceCheckpoint, before: SourceCheckpoint): 
 export function isUnchanged(checkpoint: Checkpoint, before: Checkpoint): boolean {
   return (
     checkpoint.finished === before.finished &&
+    checkpoint.watermark === before.watermark &&
     checkpoint.prepared.length === 0 &&
     Object.values(addCounts(checkpoint.totals, before.totals, -1)).every((difference) => difference === 0) &&
     checkpoint.sources.every((source, i) => sourceIsUnchanged(source, before.sources[i]!))
@@ -79,13 +87,25 @@ export function unreadWorkIn(checkpoint: Checkpoint): string | undefined {
 }
 
 /** The report for a commit that an earlier epoch prepared, of which no more than the totals is known. */
-export function bareReport({ id, finished, totals }: Checkpoint): CommitReport {
-  return { checkpointId: id, finished, totals, ticket: 0, readers: [], progressedEnumerators: [] };
+export function bareReport(checkpoint: Checkpoint): CommitReport {
+  const { id, finished, totals } = checkpoint;
+  const watermark = committedWatermarkOf(checkpoint);
+  return {
+    checkpointId: id,
+    finished,
+    isRepeat: true,
+    totals,
+    watermark,
+    ticket: 0,
+    readers: [],
+    progressedEnumerators: [],
+  };
 }
 
 export function reportFor(context: State, checkpoint: Checkpoint): CommitReport {
   return {
     ...bareReport(checkpoint),
+    isRepeat: false,
     ticket: context.pending!.ticket,
     readers: context.carried.toArray().map(({ sourceName, subtaskId, attempt, tally, finishedSplits }) => {
       const progressed = tally.read + tally.badRecords + finishedSplits.length > 0;

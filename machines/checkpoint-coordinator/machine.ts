@@ -46,6 +46,7 @@ export const checkpointCoordinatorMachine = chart.createMachine({
     ticket: 0,
     stopping: false,
     endedSources: [],
+    lowestWatermarks: [],
     pending: null,
     timeoutsInARow: 0,
     carried: new ChunkedLog(),
@@ -89,7 +90,7 @@ export const checkpointCoordinatorMachine = chart.createMachine({
           entry: 'cleanUpDeadAttempts',
           on: {
             'sinks.cleanedUp': [
-              { guard: 'isStopping', target: '#ended' },
+              { guard: 'hasNothingToRead', target: '#ended' },
               { target: '#running', actions: ['countSources', 'startSources', 'startInterval'] },
             ],
           },
@@ -102,6 +103,7 @@ export const checkpointCoordinatorMachine = chart.createMachine({
       on: {
         'interval.elapsed': { actions: 'noteInterval' },
         'source.ended': { actions: 'noteSourceEnded' },
+        'source.advanced': { actions: ['noteSourceWatermark', 'tellGroup'] },
         'reader.acknowledged': { actions: 'recordAcknowledgement' },
         'reader.failed': [
           {
@@ -119,7 +121,7 @@ export const checkpointCoordinatorMachine = chart.createMachine({
       states: {
         idle: { always: { guard: 'checkpointIsDue', target: 'collecting' } },
         collecting: {
-          entry: ['beginCheckpoint', 'askSources', 'startTimeout', 'startInterval'],
+          entry: ['beginCheckpoint', 'askSources', 'startStopwatch', 'startTimeout', 'startInterval'],
           exit: 'cancelTimeout',
           on: {
             'source.snapshotted': { guard: 'isForPendingCheckpoint', actions: 'recordSnapshot' },
@@ -128,7 +130,11 @@ export const checkpointCoordinatorMachine = chart.createMachine({
               { target: 'idle', actions: ['warnOfTimeout', 'countTimeout', 'abortKeepingPrepared', 'announceAbort'] },
             ],
           },
-          always: { guard: 'everyReaderAcknowledged', target: 'assembled', actions: 'assembleCheckpoint' },
+          always: {
+            guard: 'everyReaderAcknowledged',
+            target: 'assembled',
+            actions: ['assembleCheckpoint', 'advanceWatermark', 'sealCheckpoint'],
+          },
         },
         assembled: {
           always: [

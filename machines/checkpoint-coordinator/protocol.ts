@@ -13,11 +13,15 @@ import type {
 export interface CheckpointCoordinatorInput {
   readonly epoch: number;
   readonly layout: Layout;
+  /** The names of the sources in each alignment group that has several. */
+  readonly alignmentGroups: readonly (readonly string[])[];
   readonly intervalMs: number;
   readonly timeoutMs: number;
   readonly stored: Checkpoint;
   /** The store's revision of `stored`; 0 if the store is empty. */
   readonly revision: number;
+  /** Set where the epoch is only to complete the stored checkpoint's commit. */
+  readonly endsAs: 'finished' | 'stopped' | null;
 }
 
 /** A checkpoint from its beginning until its commit. */
@@ -40,6 +44,8 @@ export interface CheckpointCoordinatorState extends CheckpointCoordinatorInput {
   ticket: number;
   stopping: boolean;
   endedSources: string[];
+  /** For each source of an alignment group that has spoken. */
+  lowestWatermarks: { readonly sourceName: string; lowest: number }[];
   pending: PendingCheckpoint | null;
   timeoutsInARow: number;
   /** Every acknowledgement that no stored checkpoint holds yet, those of aborted checkpoints too. */
@@ -72,6 +78,7 @@ export type CheckpointCoordinatorEvent =
 
 export type CheckpointCoordinatorEffect =
   | { readonly type: 'store.write'; readonly revision: number; readonly checkpoint: Checkpoint }
+  | { readonly type: 'stopwatch.start' }
   | { readonly type: 'sinks.open' }
   | { readonly type: 'sinks.commit'; readonly checkpoint: Checkpoint }
   /** Earlier epochs are always dead; `dead` speaks of this one. */

@@ -4,6 +4,7 @@ import { stepBuilders } from '../effects.ts';
 import { type Failure, fatalFailure } from '../failure.ts';
 import { toJob, toMonitor, toSourceCoordinator } from '../mail.ts';
 import type { SourceAttempt, SourceCoordinatorMessage } from '../messages.ts';
+import { jobWatermarkOf, lowestOfOthers } from '../watermark.ts';
 import { assemble, bareReport, isUnchanged, reportFor, unreadWorkIn } from './assembly.ts';
 import type {
   AnyCheckpointCoordinatorEffect as Effect,
@@ -38,7 +39,7 @@ function markDue(draft: State, why: 'interval' | 'request'): void {
 export const guards = {
   commitIsUnrecorded: guard('*', ({ stored }) => !stored.committed),
   storedFitsLayout: guard('*', ({ stored, layout }) => fitsLayout(stored, layout)),
-  isStopping: guard('*', ({ stopping }) => stopping),
+  hasNothingToRead: guard('*', ({ stopping, endsAs }) => stopping || endsAs !== null),
   checkpointIsDue: guard('*', ({ due }) => due !== null),
   isForPendingCheckpoint: guard('source.snapshotted', ({ pending }, { snapshot }) => {
     return snapshot.checkpointId === pending?.id;
@@ -99,6 +100,25 @@ const schedulingActions = {
   }),
 };
 
+const alignmentActions = {
+  noteSourceWatermark: update('source.advanced', (draft, { sourceName, lowest }) => {
+    const known = draft.lowestWatermarks.find((entry) => entry.sourceName === sourceName);
+    if (known) known.lowest = lowest;
+    else draft.lowestWatermarks.push({ sourceName, lowest });
+  }),
+  tellGroup: effects('source.advanced', ({ epoch, alignmentGroups, lowestWatermarks }, { sourceName }) => {
+    const group = alignmentGroups.find((names) => names.includes(sourceName)) ?? [];
+    const lowestOf = (name: string): number =>
+      lowestWatermarks.find((entry) => entry.sourceName === name)?.lowest ?? -Infinity;
+    const others = lowestOfOthers(group.map(lowestOf));
+    return group.flatMap((name, i) =>
+      name === sourceName
+        ? []
+        : [toSourceCoordinator(epoch, name, { type: 'group.advanced', lowestOfOthers: others[i]! })],
+    );
+  }),
+};
+
 const collectingActions = {
   beginCheckpoint: update('*', (draft) => {
     const { due, stopping: halt, ticket } = draft;
@@ -110,6 +130,7 @@ const collectingActions = {
     const { id, halt } = context.pending!;
     return tellSources(context, { type: 'checkpoint.begun', checkpointId: id, halt });
   }),
+  startStopwatch: effects('*', () => [{ type: 'stopwatch.start' }]),
   startTimeout: effects('*', ({ timeoutMs }) => [
     { type: 'timer.start', name: 'timeout', delayMs: timeoutMs, event: { type: 'checkpoint.timedOut' } },
   ]),
@@ -146,11 +167,15 @@ const collectingActions = {
         'Look for a sink or a transform that hangs, or raise checkpointTimeout.',
     }),
   ),
-  assembleCheckpoint: update('*', (draft, _, context) => {
-    const checkpoint = assemble(context);
-    Object.assign(draft, { writing: checkpoint, report: reportFor(context, checkpoint) });
-    draft.carried = new ChunkedLog();
-    draft.timeoutsInARow = 0;
+  assembleCheckpoint: update('*', (draft, _, before) => {
+    draft.writing = assemble(before);
+  }),
+  advanceWatermark: update('*', (draft, _, { writing, pending }) => {
+    draft.writing = { ...writing!, watermark: jobWatermarkOf(writing!, pending!.snapshots) };
+  }),
+  /** From here on, what was carried is in the checkpoint. */
+  sealCheckpoint: update('*', (draft, _, before) => {
+    Object.assign(draft, { report: reportFor(before, before.writing!), carried: new ChunkedLog(), timeoutsInARow: 0 });
   }),
   reportUnreadWork: effects('*', (context) =>
     fail(context, fatalFailure('UNREAD_SPLITS', unreadWorkIn(context.writing!)!)),
@@ -177,7 +202,12 @@ const storingActions = {
   }),
   announceStored: effects('*', ({ epoch, stored }) =>
     stored.sources.map((source) =>
-      toSourceCoordinator(epoch, source.name, { type: 'checkpoint.stored', checkpointId: stored.id, source }),
+      toSourceCoordinator(epoch, source.name, {
+        type: 'checkpoint.stored',
+        checkpointId: stored.id,
+        source,
+        watermark: stored.watermark ?? -Infinity,
+      }),
     ),
   ),
   commit: effects('*', ({ stored }) => [{ type: 'sinks.commit', checkpoint: stored }]),
@@ -214,8 +244,8 @@ const endingActions = {
     draft.endedCleanly = true;
   }),
   /** A finished checkpoint that an earlier epoch stored says nothing of whether there is new input. */
-  reportEnd: effects('*', ({ epoch, stored, pending }) => [
-    toJob(epoch, { type: 'epoch.ended', status: pending && stored.finished ? 'finished' : 'stopped' }),
+  reportEnd: effects('*', ({ epoch, stored, pending, endsAs }) => [
+    toJob(epoch, { type: 'epoch.ended', status: endsAs ?? (pending && stored.finished ? 'finished' : 'stopped') }),
   ]),
   closeSources: effects('*', (context) => (context.unclosedSources > 0 ? tellSources(context, { type: 'close' }) : [])),
   countClosedSource: update('*', (draft) => {
@@ -229,6 +259,7 @@ const endingActions = {
 export const actions = {
   ...recoveryActions,
   ...schedulingActions,
+  ...alignmentActions,
   ...collectingActions,
   ...storingActions,
   ...failoverActions,

@@ -18,8 +18,10 @@ export const jobMachine = setup({
     requestedTicket: 0,
     answeredTicket: 0,
     failures: {},
+    waiting: {},
     jobBackoffMs: 0,
     baseline: null,
+    baselineId: 0,
     totals: NO_COUNTS,
     committedId: 0,
     checkpoints: 0,
@@ -39,7 +41,11 @@ export const jobMachine = setup({
     opening: {
       entry: 'openJob',
       on: {
-        'job.opened': { target: 'claiming', actions: 'rememberSources' },
+        'job.opened': [
+          { guard: 'hasOutcome', target: 'releasing' },
+          { target: 'claiming', actions: 'rememberSources' },
+        ],
+        cancel: { actions: 'noteCancel' },
         'part.failed': { target: 'releasing', actions: 'noteFailure' },
       },
     },
@@ -60,9 +66,9 @@ export const jobMachine = setup({
     },
     running: {
       initial: 'recovering',
-      exit: 'cancelPartBackoffs',
+      exit: ['cancelPartBackoffs', 'forgetWaitingParts'],
       on: {
-        stop: { actions: ['noteStop', 'passOnRequests'] },
+        stop: { actions: ['noteStop', 'passOnRequests', 'hurryEnumerators'] },
         checkpoint: { actions: ['noteTicket', 'passOnRequests'] },
         'part.failed': [
           { guard: 'isFatal', target: 'closingEpoch', actions: 'noteFailure' },
@@ -72,9 +78,9 @@ export const jobMachine = setup({
             target: 'closingEpoch',
             actions: ['countFailure', 'chooseJobBackoff', 'announceRestart'],
           },
-          { actions: ['countFailure', 'backOffPart', 'announceRestart'] },
+          { actions: ['countFailure', 'noteWaitingPart', 'backOffPart', 'announceRestart'] },
         ],
-        'backoff.elapsed': { actions: 'restartPart' },
+        'backoff.elapsed': { actions: ['restartPart', 'forgetWaitingPart'] },
         'epoch.ended': { target: 'closingEpoch', actions: 'noteEnd' },
         cancel: { target: 'closingEpoch', actions: 'noteCancel' },
       },
@@ -84,6 +90,7 @@ export const jobMachine = setup({
       entry: 'closeEpoch',
       on: {
         'epoch.closed': [{ guard: 'hasOutcome', target: 'releasing' }, { target: 'backingOff' }],
+        stop: { actions: ['noteStop', 'skipJobBackoff'] },
         cancel: { actions: 'noteCancel' },
       },
     },

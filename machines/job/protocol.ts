@@ -37,9 +37,12 @@ export interface JobState extends JobInput {
   requestedTicket: number;
   answeredTicket: number;
   failures: Record<string, FailureRun>;
+  /** The readers and enumerators that wait out a backoff. */
+  waiting: Record<string, Part>;
   jobBackoffMs: number;
   /** The totals that the state had when this run first claimed it. */
   baseline: Counts | null;
+  baselineId: number;
   totals: Counts;
   committedId: number;
   checkpoints: number;
@@ -69,6 +72,7 @@ export type JobEffect =
       readonly revision: number;
       readonly stored: Checkpoint;
       readonly layout: Layout;
+      readonly endsAs: 'finished' | 'stopped' | null;
     }
   | { readonly type: 'announce.checkpoint'; readonly report: CommitReport }
   | { readonly type: 'announce.restart'; readonly scope: RestartScope; readonly part: Part; readonly failure: Failure };

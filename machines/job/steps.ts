@@ -72,12 +72,20 @@ export const actions = {
   claimState: effects('*', () => [{ type: 'state.claim' }]),
   enterEpoch: update('state.claimed', (draft, { epoch, stored }) => {
     draft.epoch = epoch;
-    if (!draft.baseline)
-      Object.assign(draft, { baseline: stored.totals, totals: stored.totals, committedId: stored.id });
+    if (draft.baseline) return;
+    Object.assign(draft, {
+      baseline: stored.totals,
+      baselineId: stored.id,
+      totals: stored.totals,
+      committedId: stored.id,
+    });
   }),
-  startEpoch: effects('state.claimed', ({ name, sourceNames, parallelism }, { epoch, revision, stored }) => [
-    { type: 'epoch.start', epoch, revision, stored, layout: { name, sourceNames, parallelism } },
-  ]),
+  /** A last checkpoint that this very run stored needs only its commit; one from an earlier run begins a rerun. */
+  startEpoch: effects('state.claimed', (context, { epoch, revision, stored }) => {
+    const { name, sourceNames, parallelism, baselineId, stopRequested } = context;
+    const endsAs = stored.finished && stored.id > baselineId ? 'finished' : stopRequested ? 'stopped' : null;
+    return [{ type: 'epoch.start', epoch, revision, stored, layout: { name, sourceNames, parallelism }, endsAs }];
+  }),
 
   noteStop: update('*', (draft) => {
     draft.stopRequested = true;
@@ -100,7 +108,7 @@ export const actions = {
         canReplay: true,
       })),
     ];
-    if (report.totals.read > draft.totals.read) parts.push(JOB);
+    if (!report.isRepeat || report.totals.read > draft.totals.read) parts.push(JOB);
     for (const part of parts) delete draft.failures[keyOf(part)];
   }),
   countCommit: update('checkpoint.committed', (draft, { report }) => {
@@ -129,14 +137,25 @@ export const actions = {
     ];
   }),
   /** A part's restart belongs to its epoch: in the next it would deploy a reader that is already running. */
-  cancelPartBackoffs: effects('*', ({ sourceNames, parallelism }) =>
-    sourceNames
-      .flatMap((sourceName): Part[] => [
-        { kind: 'enumerator', sourceName, canReplay: true },
-        ...Array.from({ length: parallelism }, (_, subtaskId): Part => ({ kind: 'reader', sourceName, subtaskId })),
-      ])
-      .map((part) => ({ type: 'timer.cancel', name: keyOf(part) })),
+  cancelPartBackoffs: effects('*', ({ waiting }) =>
+    Object.keys(waiting).map((name) => ({ type: 'timer.cancel', name })),
   ),
+  noteWaitingPart: update('part.failed', (draft, { part }) => {
+    draft.waiting[keyOf(part)] = part;
+  }),
+  forgetWaitingPart: update('backoff.elapsed', (draft, { part }) => {
+    delete draft.waiting[keyOf(part)];
+  }),
+  forgetWaitingParts: update('*', (draft) => {
+    draft.waiting = {};
+  }),
+  /** The last checkpoint can do without a reader, but not without an enumerator. */
+  hurryEnumerators: effects('*', ({ waiting }) =>
+    Object.values(waiting).flatMap((part) => (part.kind === 'enumerator' ? [backoffTimer(part, 0)] : [])),
+  ),
+  skipJobBackoff: update('*', (draft) => {
+    draft.jobBackoffMs = 0;
+  }),
   chooseJobBackoff: update('part.failed', (draft, { part }) => {
     draft.jobBackoffMs = backoffMs(draft, part);
   }),

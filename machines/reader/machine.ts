@@ -1,6 +1,7 @@
 import { setup } from 'xstate';
 import { ChunkedLog } from '../chunked-log.ts';
 import type { AnyReaderEffect, ReaderEvent, ReaderInput, ReaderState } from './protocol.ts';
+import { pacingActions, pacingGuards } from './pacing-steps.ts';
 import { actions, guards } from './steps.ts';
 
 /** One attempt of one reader. It says when records may flow; the records themselves never pass through it. */
@@ -11,17 +12,22 @@ export const readerMachine = setup({
     emitted: {} as AnyReaderEffect,
     input: {} as ReaderInput,
   },
-  guards,
-  actions,
+  guards: { ...guards, ...pacingGuards },
+  actions: { ...actions, ...pacingActions },
 }).createMachine({
   id: 'reader',
-  context: ({ input: { identity, host, restored } }) => ({
+  context: ({ input: { identity, host, restored, limitedPer } }) => ({
     identity,
     host,
     given: new ChunkedLog([restored]),
     waitingCut: null,
     preparingCut: null,
     afterCheckpoint: 'read',
+    everySplitIsPaused: false,
+    limitedPer,
+    permits: limitedPer ? 0 : Infinity,
+    permitPeriod: 0,
+    awaitsPermits: false,
   }),
   initial: 'alive',
   states: {
@@ -34,28 +40,52 @@ export const readerMachine = setup({
         'source.requestedSplit': { actions: 'requestSplit' },
         'source.sentEvent': { actions: 'sendEvent' },
         'source.finishedSplit': { actions: 'rememberFinalState' },
-        'checkpoint.barrier': { actions: ['noteHalt', 'snapshotSplits'] },
+        'checkpoint.barrier': { actions: ['noteHalt', 'expirePermits', 'snapshotSplits'] },
         'source.snapshotted': { target: '.checkpointing', actions: 'recordCut' },
-        'checkpoint.stored': { actions: ['notifyCheckpointComplete', 'pollAgain'] },
+        'checkpoint.stored': { actions: ['followJobWatermark', 'notifyCheckpointComplete', 'pollAgain'] },
+        'backlog.changed': { actions: 'holdForBacklog' },
+        'group.advanced': { actions: 'alignWithOthers' },
+        'watermarks.advanced': { actions: 'reportWatermark' },
+        'watermarks.drifted': { actions: ['notePauses', 'pauseOrResumeSplits', 'pollAgain'] },
+        'permits.granted': { actions: 'addPermits' },
         'attempt.failed': { target: 'closing', actions: 'reportFailure' },
         close: 'closing',
       },
       states: {
-        restoring: { entry: ['register', 'restoreSplits'], on: { 'reader.admitted': 'reading' } },
+        restoring: {
+          entry: ['register', 'restoreSplits'],
+          on: { 'reader.admitted': { target: 'reading', actions: ['followJobWatermark', 'holdForBacklog'] } },
+        },
         reading: {
           initial: 'polling',
+          on: {
+            'source.emitted': { actions: 'spendPermits' },
+            'input.ended': { target: 'ended', actions: ['noteEnd', 'reportEnd', 'returnPermits', 'forgetPermits'] },
+          },
           states: {
             polling: {
               entry: 'startPolling',
               exit: 'stopPolling',
-              on: {
-                'input.starved': 'waitingForInput',
-                'output.full': 'backpressured',
-                'input.ended': { target: '#reader.alive.ended', actions: ['noteEnd', 'reportEnd'] },
-              },
+              always: [
+                { guard: 'everySplitIsPaused', target: 'waitingForAlignment' },
+                { guard: 'isOutOfPermits', target: 'throttled' },
+              ],
+              on: { 'input.starved': 'waitingForInput', 'output.full': 'backpressured' },
             },
-            waitingForInput: { on: { 'input.available': 'polling' } },
+            waitingForInput: {
+              entry: ['countIdleness', 'returnPermits', 'forgetPermits'],
+              exit: 'suspendIdleness',
+              on: { 'input.available': 'polling' },
+            },
             backpressured: { on: { 'output.hasRoom': 'polling' } },
+            waitingForAlignment: {
+              entry: ['returnPermits', 'forgetPermits'],
+              always: { guard: 'someSplitMayRun', target: 'polling' },
+            },
+            throttled: {
+              entry: ['askForPermits', 'notePermitsAsked'],
+              always: { guard: 'hasPermits', target: 'polling' },
+            },
           },
         },
         checkpointing: {

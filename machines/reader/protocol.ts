@@ -2,12 +2,14 @@ import type { Encoded, EncodedSplit, Prepared } from '../checkpoint.ts';
 import type { ChunkedLog } from '../chunked-log.ts';
 import type { CommonEffect } from '../effects.ts';
 import type { Failure } from '../failure.ts';
-import type { ReaderIdentity, ReaderMessage, Tally } from '../messages.ts';
+import type { ReaderIdentity, ReaderMessage, ReaderTime, Tally } from '../messages.ts';
+import type { RateLimit } from '../rate-limit.ts';
 
 export interface ReaderInput {
   readonly identity: ReaderIdentity;
   readonly host: string;
   readonly restored: readonly EncodedSplit[];
+  readonly limitedPer: RateLimit['per'] | null;
 }
 
 /** The splits as they stood when a barrier arrived. */
@@ -15,6 +17,7 @@ export interface Cut {
   readonly checkpointId: number;
   readonly splits: readonly EncodedSplit[];
   readonly finishedSplits: readonly EncodedSplit[];
+  readonly time: ReaderTime;
 }
 
 export interface ReaderState {
@@ -25,6 +28,12 @@ export interface ReaderState {
   waitingCut: Cut | null;
   preparingCut: Cut | null;
   afterCheckpoint: 'read' | 'halt' | 'end';
+  everySplitIsPaused: boolean;
+  readonly limitedPer: ReaderInput['limitedPer'];
+  /** How many records it may emit; `Infinity` without a rate limit, and negative after a batch that was too large. */
+  permits: number;
+  permitPeriod: number;
+  awaitsPermits: boolean;
 }
 
 export type ReaderEvent =
@@ -32,7 +41,20 @@ export type ReaderEvent =
   | { readonly type: 'source.requestedSplit' }
   | { readonly type: 'source.sentEvent'; readonly event: Encoded }
   | { readonly type: 'source.finishedSplit'; readonly split: EncodedSplit }
-  | { readonly type: 'source.snapshotted'; readonly checkpointId: number; readonly splits: readonly EncodedSplit[] }
+  | {
+      readonly type: 'source.snapshotted';
+      readonly checkpointId: number;
+      readonly splits: readonly EncodedSplit[];
+      readonly time: ReaderTime;
+    }
+  | { readonly type: 'source.emitted'; readonly records: number }
+  | { readonly type: 'watermarks.advanced'; readonly lowest: number }
+  | {
+      readonly type: 'watermarks.drifted';
+      readonly pause: string[];
+      readonly resume: string[];
+      readonly everySplitIsPaused: boolean;
+    }
   | { readonly type: 'input.starved' }
   | { readonly type: 'input.available' }
   | { readonly type: 'input.ended' }
@@ -51,6 +73,13 @@ export type ReaderEffect =
   | { readonly type: 'source.handleEvent'; readonly event: Encoded }
   | { readonly type: 'source.snapshot'; readonly checkpointId: number }
   | { readonly type: 'source.notifyCheckpointComplete'; readonly checkpointId: number }
+  | { readonly type: 'source.pauseOrResume'; readonly pause: string[]; readonly resume: string[] }
+  | { readonly type: 'watermarks.follow'; readonly jobWatermark: number }
+  | { readonly type: 'watermarks.hold'; readonly hasBacklog: boolean; readonly rewind: boolean }
+  | { readonly type: 'watermarks.align'; readonly lowestOfOthers: number }
+  /** Time counts towards idleness while the reader polls or starves, and not while anything else holds it up. */
+  | { readonly type: 'idleness.count' }
+  | { readonly type: 'idleness.suspend' }
   | { readonly type: 'polling.start' }
   | { readonly type: 'polling.stop' }
   | { readonly type: 'output.drain' }

@@ -45,11 +45,11 @@ export const actions = {
   /** At once, however busy the writer is: splits that follow the barrier in the mailbox must not be in the snapshot. */
   snapshotSplits: effects('checkpoint.barrier', (_, { checkpointId }) => [{ type: 'source.snapshot', checkpointId }]),
   /** A cut that still waits is of an aborted checkpoint, so the new one takes its place and its finished splits. */
-  recordCut: update('source.snapshotted', (draft, { checkpointId, splits }) => {
+  recordCut: update('source.snapshotted', (draft, { checkpointId, splits, time }) => {
     const gone = new Map(draft.given.toArray().flatMap((some) => some.map((split) => [split.id, split] as const)));
     for (const id of idsOf(splits)) gone.delete(id);
     const finishedSplits = [...(draft.waitingCut?.finishedSplits ?? []), ...gone.values()];
-    draft.waitingCut = { checkpointId, splits, finishedSplits };
+    draft.waitingCut = { checkpointId, splits, finishedSplits, time };
     draft.given = new ChunkedLog([splits]);
   }),
   drainOutput: effects('*', () => [{ type: 'output.drain' }]),

@@ -2,15 +2,20 @@ import { not, or, setup } from 'xstate';
 import { idsOf } from '../checkpoint.ts';
 import { ChunkedLog } from '../chunked-log.ts';
 import { IdSet } from '../id-set.ts';
+import { openBank } from '../rate-limit.ts';
+import { permitActions, permitGuards } from './permit-steps.ts';
 import type {
   AnySourceCoordinatorEffect,
   SourceCoordinatorEvent,
   SourceCoordinatorInput,
   SourceCoordinatorState,
 } from './protocol.ts';
-import { actions, freshSlot, guards } from './steps.ts';
+import { freshSlot } from './slots.ts';
+import { actions, guards } from './steps.ts';
+import { timeActions, timeGuards } from './time-steps.ts';
 
-function initialState({ epoch, stored, isRerun }: SourceCoordinatorInput): SourceCoordinatorState {
+function initialState(input: SourceCoordinatorInput): SourceCoordinatorState {
+  const { epoch, stored, isRerun, watermark, alignment, rateLimit } = input;
   return {
     epoch,
     sourceName: stored.name,
@@ -22,6 +27,12 @@ function initialState({ epoch, stored, isRerun }: SourceCoordinatorInput): Sourc
     barrier: null,
     mark: 0,
     halting: false,
+    watermark,
+    hasBacklog: true,
+    alignment,
+    lowestOfOtherSources: alignment === 'in-group' ? -Infinity : Infinity,
+    reportedLowest: -Infinity,
+    bank: rateLimit && openBank(rateLimit),
     unclosed: new IdSet(),
   };
 }
@@ -36,10 +47,12 @@ export const sourceCoordinatorMachine = setup({
   },
   guards: {
     ...guards,
+    ...timeGuards,
+    ...permitGuards,
     isFromLiveAttempt: not('isFromDeadAttempt'),
     needsAnswer: not(or(['isFromDeadAttempt', 'wasToldNoMoreSplits'])),
   },
-  actions,
+  actions: { ...actions, ...timeActions, ...permitActions },
 }).createMachine({
   id: 'source-coordinator',
   context: ({ input }) => initialState(input),
@@ -48,6 +61,11 @@ export const sourceCoordinatorMachine = setup({
   states: {
     coordinating: {
       initial: 'starting',
+      always: [
+        { guard: 'alignmentIsStale', actions: ['announceAlignment', 'noteAlignmentAnnounced'] },
+        { guard: 'canGrantPermits', actions: ['grantPermits', 'withdrawPermits'] },
+        { guard: 'bankNeedsTicking', actions: ['startTick', 'noteTicking'] },
+      ],
       on: {
         'reader.registered': {
           guard: 'isFromLiveAttempt',
@@ -61,17 +79,39 @@ export const sourceCoordinatorMachine = setup({
         'reader.acknowledged': { guard: 'isFromLiveAttempt', actions: ['forwardAcknowledgement', 'stopAwaiting'] },
         'reader.ended': { guard: 'isFromLiveAttempt', actions: ['noteEnd', 'reportEndOfAll'] },
 
+        'reader.advanced': { guard: 'isFromLiveAttempt', actions: 'noteReaderWatermark' },
+        'group.advanced': { actions: 'noteGroupWatermark' },
+        'enumerator.backlogChanged': { actions: ['noteBacklog', 'announceBacklog'] },
+        'reader.settled': { guard: 'isFromLiveAttempt', actions: 'settlePermits' },
+        'bank.ticked': { actions: 'refillForTime' },
+
         // A reader's failover: fence it, wait until the checkpoint that it restores from is certain, take back what it
         // was assigned since, and deploy it again when the job says so.
-        'reader.failed': { guard: 'isFromLiveAttempt', actions: ['fenceAttempt', 'askForRelease'] },
-        'reader.released': { actions: ['reportReaderFailure', 'giveSplitsBack', 'logReturn', 'resetSlot'] },
+        'reader.failed': { guard: 'isFromLiveAttempt', actions: ['fenceAttempt', 'askForRelease', 'reportIfFatal'] },
+        'reader.released': {
+          actions: [
+            'reportReaderFailure',
+            'rewindReaders',
+            'noteReturnedBacklog',
+            'giveSplitsBack',
+            'logReturn',
+            'resetSlot',
+            'stopWaitingForPermits',
+          ],
+        },
         'reader.restart': { actions: ['beginAttempt', 'redeployFromCheckpoint'] },
 
         'checkpoint.begun': { actions: ['holdBarrier', 'snapshotEnumerator'] },
         'checkpoint.aborted': { actions: 'forgetCheckpoint' },
-        'checkpoint.unchanged': { actions: 'trimLogToMark' },
+        'checkpoint.unchanged': { actions: ['trimLogToMark', 'refillForCheckpoint'] },
         'checkpoint.stored': {
-          actions: ['trimLogToMark', 'rememberStored', 'announceFinished', 'notifyCheckpointComplete'],
+          actions: [
+            'trimLogToMark',
+            'rememberStored',
+            'announceFinished',
+            'notifyCheckpointComplete',
+            'refillForCheckpoint',
+          ],
         },
         'splits.finished': { actions: ['logFinished', 'notifySplitsFinished'] },
         'event.restored': { actions: ['logEvent', 'passEvent'] },
@@ -111,7 +151,7 @@ export const sourceCoordinatorMachine = setup({
               { actions: ['noteNoMoreSplits', 'sendNoMoreSplits'] },
             ],
             // One step, so that each split is with the enumerator or ahead of the barrier in its reader's mailbox.
-            'enumerator.snapshotted': { actions: ['sendBarriers', 'markLog'] },
+            'enumerator.snapshotted': { actions: ['sendBarriers', 'markLog', 'closePeriod'] },
           },
         },
         enumeratorDown: { entry: 'closeEnumerator', on: { 'enumerator.restart': 'replaying' } },

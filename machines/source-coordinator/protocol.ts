@@ -4,12 +4,17 @@ import type { CommonEffect } from '../effects.ts';
 import type { Failure } from '../failure.ts';
 import type { IdSet } from '../id-set.ts';
 import type { Attempt, Barrier, EnumeratorSnapshot, ReaderIdentity, SourceCoordinatorMessage } from '../messages.ts';
+import type { PermitBank, RateLimit } from '../rate-limit.ts';
 import type { AssignmentLog, EncodedLogEntry } from './assignment-log.ts';
 
 export interface SourceCoordinatorInput {
   readonly epoch: number;
   readonly stored: SourceCheckpoint;
   readonly isRerun: boolean;
+  /** The job's, in the stored checkpoint. */
+  readonly watermark: number;
+  readonly alignment: 'none' | 'alone' | 'in-group';
+  readonly rateLimit: RateLimit | null;
 }
 
 /** What the coordinator knows of one subtask. */
@@ -28,6 +33,9 @@ export interface Slot {
   awaited: { readonly checkpointId: number; events: ChunkedLog<SavedEvent> } | null;
   /** The enumerator's events for a reader that has yet to register. */
   undelivered: ChunkedLog<Encoded>;
+  /** For alignment: the lowest watermark of its splits, and what it was last told of everyone else's. */
+  lowest: number;
+  toldLowest: number;
 }
 
 export interface SourceCoordinatorState {
@@ -44,6 +52,13 @@ export interface SourceCoordinatorState {
   /** The log's length at the latest snapshot. */
   mark: number;
   halting: boolean;
+  watermark: number;
+  /** Whether splits are still to come that may hold earlier records. No reader's watermark moves meanwhile. */
+  hasBacklog: boolean;
+  readonly alignment: SourceCoordinatorInput['alignment'];
+  lowestOfOtherSources: number;
+  reportedLowest: number;
+  bank: PermitBank | null;
   /** The addresses of attempts that have not reported that they are closed. */
   unclosed: IdSet;
 }
@@ -56,6 +71,8 @@ export type SourceCoordinatorEvent =
   | { readonly type: 'enumerator.sentEvent'; readonly subtaskId: number; readonly event: Encoded }
   | { readonly type: 'enumerator.recorded'; readonly note: Encoded }
   | { readonly type: 'enumerator.requestedCheckpoint' }
+  | { readonly type: 'enumerator.backlogChanged'; readonly hasBacklog: boolean }
+  | { readonly type: 'bank.ticked'; readonly waitedMs: number }
   | { readonly type: 'enumerator.snapshotted'; readonly snapshot: EnumeratorSnapshot }
   | { readonly type: 'enumerator.failed'; readonly failure: Failure; readonly canReplay: boolean }
   | { readonly type: 'enumerator.closed' }

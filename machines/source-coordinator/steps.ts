@@ -2,8 +2,7 @@ import { idsOf } from '../checkpoint.ts';
 import { ChunkedLog } from '../chunked-log.ts';
 import { stepBuilders } from '../effects.ts';
 import { fatalFailure } from '../failure.ts';
-import { addresses, type Mail, toCheckpointCoordinator, toJob, toMonitor, toReader } from '../mail.ts';
-import type { Attempt, ReaderMessage } from '../messages.ts';
+import { addresses, type Mail, toCheckpointCoordinator, toJob, toMonitor } from '../mail.ts';
 import { splitsOwedBy } from './assignment-log.ts';
 import { mistakeIn } from './mistakes.ts';
 import {
@@ -11,46 +10,18 @@ import {
   type EnumeratorCall,
   identityOf,
   isRegistered,
-  type Slot,
   type SourceCoordinatorEvent as Event,
   type SourceCoordinatorState as State,
 } from './protocol.ts';
+import { addressOf, currentAttempt, freshSlot, slotOf, subtasksWhere, tell } from './slots.ts';
 
 /** Longer than a reader's own limit on closing, so this ends only the wait for a thread that is stuck. */
 const CLOSE_TIMEOUT_MS = 35_000;
 
 const { update, effects, guard } = stepBuilders<State, Event, Effect>();
 
-export function freshSlot(attempt: number, status: 'starting' | 'down'): Slot {
-  return {
-    attempt,
-    status,
-    host: '',
-    openRequests: 0,
-    toldNoMoreSplits: false,
-    failure: null,
-    awaited: null,
-    undelivered: new ChunkedLog(),
-  };
-}
-
-const slotOf = (context: State, subtaskId: number): Slot => context.slots[subtaskId]!;
 const call = (what: EnumeratorCall): Effect => ({ type: 'enumerator.call', call: what });
 const proceed = (event: Event): Effect => ({ type: 'proceed', event });
-const subtasksWhere = ({ slots }: State, holds: (slot: Slot) => boolean): number[] =>
-  slots.flatMap((slot, subtaskId) => (holds(slot) ? [subtaskId] : []));
-
-function currentAttempt(context: State, subtaskId: number): Attempt {
-  return { subtaskId, attempt: slotOf(context, subtaskId).attempt };
-}
-
-function addressOf(context: State, subtaskId: number): string {
-  return addresses.reader(identityOf(context, currentAttempt(context, subtaskId)));
-}
-
-function tell(context: State, subtaskId: number, message: ReaderMessage): Mail {
-  return toReader(identityOf(context, currentAttempt(context, subtaskId)), message);
-}
 
 function deploy(context: State, subtaskId: number): Effect {
   const identity = identityOf(context, currentAttempt(context, subtaskId));
@@ -105,7 +76,15 @@ const startActions = {
   }),
   /** A reader that joins a stopping job is not admitted, since nothing that it read would be committed. */
   admitReader: effects('reader.registered', (context, { subtaskId }) => [
-    ...(context.halting ? [] : [tell(context, subtaskId, { type: 'reader.admitted' })]),
+    ...(context.halting
+      ? []
+      : [
+          tell(context, subtaskId, {
+            type: 'reader.admitted',
+            watermark: context.watermark,
+            hasBacklog: context.hasBacklog,
+          }),
+        ]),
     ...slotOf(context, subtaskId)
       .undelivered.toArray()
       .map((event) => tell(context, subtaskId, { type: 'enumerator.sentEvent', event })),
@@ -139,7 +118,7 @@ const assignmentActions = {
     tell(context, subtaskId, { type: 'splits.exhausted' }),
   ]),
   noteEnd: update('reader.ended', (draft, { subtaskId }) => {
-    Object.assign(slotOf(draft, subtaskId), { status: 'ended', openRequests: 0 });
+    Object.assign(slotOf(draft, subtaskId), { status: 'ended', openRequests: 0, lowest: Infinity });
   }),
   reportEndOfAll: effects('*', ({ epoch, sourceName, slots }) =>
     slots.every((slot) => slot.status === 'ended')
@@ -228,15 +207,16 @@ const checkpointActions = {
     draft.log = draft.log.from(draft.mark);
     draft.mark = 0;
   }),
-  rememberStored: update('checkpoint.stored', (draft, { source }) => {
+  rememberStored: update('checkpoint.stored', (draft, { source, watermark }) => {
     draft.stored = source;
+    draft.watermark = watermark;
     draft.isRerun = false;
   }),
   announceFinished: effects('*', announceFinished),
-  notifyCheckpointComplete: effects('checkpoint.stored', (context, { checkpointId }) => [
+  notifyCheckpointComplete: effects('checkpoint.stored', (context, { checkpointId, watermark }) => [
     call({ method: 'notifyCheckpointComplete', checkpointId }),
     ...subtasksWhere(context, isRegistered).map((subtaskId) =>
-      tell(context, subtaskId, { type: 'checkpoint.stored', checkpointId }),
+      tell(context, subtaskId, { type: 'checkpoint.stored', checkpointId, watermark }),
     ),
   ]),
   logFinished: update('splits.finished', (draft, { splits }) => {
@@ -257,6 +237,12 @@ const failoverActions = {
   askForRelease: effects('reader.failed', ({ epoch, sourceName }, { subtaskId, attempt }) => [
     toCheckpointCoordinator(epoch, { type: 'reader.failed', reader: { sourceName, subtaskId, attempt } }),
   ]),
+  /** At once, or a failure of the store in the meantime would restart a job that cannot succeed. */
+  reportIfFatal: effects('reader.failed', ({ epoch, sourceName }, { subtaskId, failure }) =>
+    failure.fatal
+      ? [toJob(epoch, { type: 'part.failed', part: { kind: 'reader', sourceName, subtaskId }, failure })]
+      : [],
+  ),
   reportReaderFailure: effects('reader.released', (context, { subtaskId }) => [
     toJob(context.epoch, {
       type: 'part.failed',

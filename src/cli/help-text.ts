@@ -12,6 +12,7 @@ Examples:
   headwater copy 'orders/**/*.csv' out/          each row once, as JSON Lines
   headwater copy events/ out/ --to-format csv
   headwater copy dump.dat out/ --format jsonl --bad-records rejects/
+  headwater copy inbox/ out/ --watch --to-format parquet
   headwater copy orders.csv - | head             in order, and with no state
 
 Run it again to resume, or to copy only what is new.`;
@@ -36,3 +37,11 @@ Examples:
   headwater status out/                  every copy into out/
   headwater status .                     every job that was run from here
   headwater status .headwater/job --json`;
+
+export const SIMULATE_HELP = `
+Examples:
+  headwater simulate --runs 10000
+  headwater simulate --seed 42 --runs 1 --trace trace.json
+
+The same seed always gives the same run. One that breaks the guarantee is
+shrunk and told as a story, and the exit status is 1.`;

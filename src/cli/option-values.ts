@@ -2,15 +2,44 @@ import { InvalidArgumentError } from 'commander';
 import { toPositiveMilliseconds } from '../../actors/contracts/duration.ts';
 import { invalidOption } from '../../actors/contracts/errors.ts';
 
-export const FORMAT_NAMES = ['csv', 'jsonl', 'lines'] as const;
+export const OUTPUT_FORMATS = ['csv', 'jsonl', 'lines', 'parquet'] as const;
+export const INPUT_FORMATS = ['csv', 'jsonl', 'json', 'lines', 'parquet', 'orc'] as const;
 
-export type FormatName = (typeof FORMAT_NAMES)[number];
+export type OutputFormatName = (typeof OUTPUT_FORMATS)[number];
+export type InputFormatName = (typeof INPUT_FORMATS)[number];
 
 export function countUpTo(most: number): (text: string) => number {
   return (text) => {
     if (/^[1-9]\d*$/.test(text) && Number(text) <= most) return Number(text);
     throw new InvalidArgumentError(`Give a whole number from 1 to ${most}.`);
   };
+}
+
+export function positiveNumber(text: string): number {
+  if (/^\d+(\.\d+)?$/.test(text) && Number(text) > 0) return Number(text);
+  throw new InvalidArgumentError('Give a number above 0.');
+}
+
+export function wholeNumber(text: string): number {
+  if (/^\d{1,15}$/.test(text)) return Number(text);
+  throw new InvalidArgumentError('Give a whole number, 0 or more.');
+}
+
+export function byteSize(text: string): number {
+  const [, digits, unit = ''] = /^([1-9]\d{0,11}) ?(?:([kmg])i?)?b?$/i.exec(text) ?? [];
+  if (digits) return Number(digits) * 1024 ** (unit === '' ? 0 : 'kmg'.indexOf(unit.toLowerCase()) + 1);
+  throw new InvalidArgumentError('Give a size, such as 4096, 512kB or 128MB.');
+}
+
+/** A tab is hard to type in a shell. */
+export function character(text: string): string {
+  return text === 'tab' || text === '\\t' ? '\t' : text;
+}
+
+export function nameList(text: string): string[] {
+  const names = text.split(',');
+  if (names.includes('')) throw new InvalidArgumentError('Give names with commas between them, such as id,total.');
+  return names;
 }
 
 export function duration(text: string): number {

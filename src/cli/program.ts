@@ -2,10 +2,22 @@ import { readFileSync } from 'node:fs';
 import { Command, Option } from 'commander';
 import { invalidOption } from '../../actors/contracts/errors.ts';
 import type { CopyOptions } from './commands/copy.ts';
-import { COPY_HELP, PROGRAM_HELP, RUN_HELP, STATUS_HELP } from './help-text.ts';
+import type { SimulateOptions } from './commands/simulate.ts';
+import { COPY_HELP, PROGRAM_HELP, RUN_HELP, SIMULATE_HELP, STATUS_HELP } from './help-text.ts';
 import type { JobOptions } from './launch/job-launch.ts';
 import { stopSignal } from './launch/stop-signal.ts';
-import { countUpTo, duration, FORMAT_NAMES, someText } from './option-values.ts';
+import {
+  byteSize,
+  character,
+  countUpTo,
+  duration,
+  INPUT_FORMATS,
+  nameList,
+  OUTPUT_FORMATS,
+  positiveNumber,
+  wholeNumber,
+  someText,
+} from './option-values.ts';
 import { printable } from './output/printable.ts';
 
 const MAX_THREADS = 256;
@@ -22,6 +34,7 @@ export function createProgram(): Command {
   addCopy(program);
   addRun(program);
   addStatus(program);
+  addSimulate(program);
   for (const command of program.commands) command.showHelpAfterError(`See 'headwater ${command.name()} --help'.`);
   return program.showHelpAfterError("See 'headwater --help'.");
 }
@@ -32,21 +45,25 @@ function addCopy(program: Command): void {
     .description('copy the records of files to a directory or to standard output')
     .argument('<FROM>', 'a file, a directory, or a glob in quotes')
     .argument('<TO>', 'a directory, or - for standard output')
-    .addOption(new Option('--format <F>', "of the input; without it, each file's name decides").choices(FORMAT_NAMES))
-    .addOption(new Option('--to-format <F>', 'of the output').choices(FORMAT_NAMES).default('jsonl'))
+    .addOption(new Option('--format <F>', "of the input; without it, each file's name decides").choices(INPUT_FORMATS))
+    .addOption(new Option('--to-format <F>', 'of the output').choices(OUTPUT_FORMATS).default('jsonl'))
+    .option('--watch [D]', 'keep looking for new files and appended data (default: every 1s)', duration)
     .option('--bad-records <fail|skip|DIR>', 'stop at a bad record, drop it, or write it to DIR', someText, 'fail')
+    .option('--rate <N>', 'read at most N records a second', positiveNumber)
     .allowExcessArguments()
     .addHelpText('after', COPY_HELP);
-  withJobOptions(command, 'TO/.headwater/').action(async (from: string, to: string, options: CopyOptions) => {
-    if (command.args.length > 2) {
-      throw invalidOption(
-        `copy takes FROM and TO, but got ${command.args.length} paths, beginning with ${from} and ${to}. ` +
-          "If the shell expanded a glob, put it in quotes: headwater copy 'in/*.csv' out/",
-      );
-    }
-    const signal = stopSignal();
-    await (await import('./commands/copy.ts')).copy(from, to, options, signal);
-  });
+  withFileOptions(withJobOptions(command, 'TO/.headwater/')).action(
+    async (from: string, to: string, options: CopyOptions) => {
+      if (command.args.length > 2) {
+        throw invalidOption(
+          `copy takes FROM and TO, but got ${command.args.length} paths, beginning with ${from} and ${to}. ` +
+            "If the shell expanded a glob, put it in quotes: headwater copy 'in/*.csv' out/",
+        );
+      }
+      const signal = stopSignal();
+      await (await import('./commands/copy.ts')).copy(from, to, options, signal);
+    },
+  );
 }
 
 function addRun(program: Command): void {
@@ -71,6 +88,40 @@ function addStatus(program: Command): void {
     .action(async (path: string, options: { json?: true }) => {
       await (await import('./commands/status.ts')).status(path, options);
     });
+}
+
+function addSimulate(program: Command): void {
+  program
+    .command('simulate')
+    .description('run the runtime through seeded faults on a virtual clock')
+    .option('--seed <N>', 'the first seed', wholeNumber, 1)
+    .option('--runs <N>', 'how many seeds, counting up', countUpTo(1e9), 100)
+    .option('--trace <FILE>', 'write the trace of the run that failed, or else of the last', someText)
+    .option('--json', 'print { runs, faults } on standard output')
+    .addHelpText('after', SIMULATE_HELP)
+    .action(async (options: SimulateOptions) => {
+      await (await import('./commands/simulate.ts')).simulate(options);
+    });
+}
+
+function withFileOptions(command: Command): Command {
+  return command
+    .optionsGroup('Input (guessed for each file where that is safe):')
+    .option('--delimiter <C>', "of CSV, such as ';' or tab", character)
+    .option('--quote <C>', 'of CSV (default: ")', character)
+    .option('--no-quote', 'quotes in CSV are data')
+    .option('--header', 'the first row of CSV names the columns')
+    .option('--no-header', 'the first row of CSV is data')
+    .option('--columns <A,B>', 'those to read; with --no-header, their names', nameList)
+    .option('--skip-rows <N>', 'lines above the header of CSV', wholeNumber)
+    .option('--encoding <E>', 'of text, such as windows-1250 or shift_jis', someText)
+    .optionsGroup('Output:')
+    .option('--spreadsheet', 'keep CSV cells such as =1+1 as text')
+    .addOption(new Option('--compression <C>', 'of the files written').choices(['gzip']))
+    .optionsGroup('Limits:')
+    .option('--max-record-bytes <SIZE>', 'of one record of text (default: 64MB)', byteSize)
+    .option('--max-depth <N>', 'of nesting (default: 1000)', countUpTo(1e6))
+    .option('--max-block-bytes <SIZE>', 'of a decompressed block (default: 128MB)', byteSize);
 }
 
 function withJobOptions(command: Command, stateParent: string): Command {

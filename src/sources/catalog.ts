@@ -21,5 +21,12 @@ export interface Catalog<S extends Split, Finding, Memory> {
   finish?(splits: S[]): void;
   /** Whether a split of this id was ever accepted. Without it, an unknown id in `after` counts as finished. */
   knows?(splitId: string): boolean;
+  /** `discover` waits until `finish` tells it of some splits, so a checkpoint is asked for when nothing is ready. */
+  isWaiting?(): boolean;
+  /** This round has found all its input, though it is still open: the size is known, and the watermark may move. */
+  hasCoveredInput?(): boolean;
+  /** What a hybrid hands to the next source. */
+  endState?(): unknown;
+  close?(): void | Promise<void>;
   snapshot(): Memory;
 }

@@ -1,8 +1,10 @@
+import { PREFERRED_BATCH } from '../../actors/contracts/built-in-hooks.ts';
 import { type Duration, toPositiveMilliseconds } from '../../actors/contracts/duration.ts';
 import { FatalError, invalidOption } from '../../actors/contracts/errors.ts';
 import { checkChoice, checkFunction, checkOptionNames } from '../../actors/contracts/options.ts';
 import type { ReaderContext, SourceReader } from '../../actors/contracts/source-reader.ts';
 import type { Source, Split } from '../../actors/contracts/source.ts';
+import { RECORDS_IN_A_POLL } from '../../actors/records/collector.ts';
 import { ASSIGNER_NAMES, type AssignerName, pushes } from './assigners.ts';
 import type { Catalog } from './catalog.ts';
 import { discoveringEnumerators } from './discovering-enumerator.ts';
@@ -64,9 +66,10 @@ function createReader<T, S extends Split>(
   assigner: AssignerName,
   context: ReaderContext<S>,
 ): SourceReader<T, S> {
+  const maxRecords = (context as { [PREFERRED_BATCH]?: number })[PREFERRED_BATCH] ?? RECORDS_IN_A_POLL;
   const model = endless ? 'per-split' : 'sequential';
   return new RequestingReader<PageOrEnd<T, S>, T, S, { split: S }>(
-    new SplitFetcherManager(() => new GeneratorSplitReader(read), { model, closeTimeout: CLOSE_TIMEOUT }),
+    new SplitFetcherManager(() => new GeneratorSplitReader(read, maxRecords), { model, closeTimeout: CLOSE_TIMEOUT }),
     {
       emitRecord(page, output, state) {
         if (!page) return context.reportWork(1);

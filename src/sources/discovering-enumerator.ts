@@ -1,6 +1,8 @@
+import { SPLITS_MAY_END, UPCOMING_SPLITS } from '../../actors/contracts/built-in-hooks.ts';
 import { FatalError, isFatal } from '../../actors/contracts/errors.ts';
 import type { Source, Split } from '../../actors/contracts/source.ts';
 import type { EnumeratorContext, LogEntry, SplitEnumerator } from '../../actors/contracts/split-enumerator.ts';
+import type { UpcomingSplits } from '../../machines/messages.ts';
 import { type Assigner, type AssignerName, type AssignerState, createAssigner, pushes } from './assigners.ts';
 import type { Catalog, Discovery } from './catalog.ts';
 import { Lineage } from './lineage.ts';
@@ -9,11 +11,16 @@ import { Lineage } from './lineage.ts';
 const RETRY = { delayMs: 1000, mostFailures: 5 };
 
 export interface DiscoverySettings<S extends Split, Finding, Memory> {
-  createCatalog(memory: Memory | undefined, context: EnumeratorContext<S>): Catalog<S, Finding, Memory>;
+  /** The catalog calls `beganWaiting` when its `isWaiting` turns true. */
+  createCatalog(
+    memory: Memory | undefined,
+    context: EnumeratorContext<S>,
+    beganWaiting: () => void,
+  ): Catalog<S, Finding, Memory>;
   /** A split's size, in the unit of `reportWork`. */
   workOf?(split: S): number;
   readonly assigner?: AssignerName;
-  /** Readers are never told that there are no more splits, and every start discovers again. */
+  /** Every start discovers again, and readers are not told that there are no more splits, unless `endWhen` needs it. */
   readonly unbounded?: boolean;
   readonly discoverEveryMs?: number | undefined;
 }
@@ -44,6 +51,7 @@ class DiscoveringEnumerator<S extends Split, Finding, Memory> implements SplitEn
   #roundIsComplete: boolean;
   #totalWork: number;
   #failedDiscoveries = 0;
+  #wasReplayed = false;
 
   constructor(
     settings: DiscoverySettings<S, Finding, Memory>,
@@ -55,7 +63,12 @@ class DiscoveringEnumerator<S extends Split, Finding, Memory> implements SplitEn
     const resumed = context.isRerun ? undefined : state;
     this.#settings = settings;
     this.#context = context;
-    this.#catalog = settings.createCatalog(state?.memory, context);
+    this.#catalog = settings.createCatalog(state?.memory, context, () =>
+      context.callAsync(
+        () => undefined,
+        () => this.#hurryCatalog(),
+      ),
+    );
     this.#assigner = createAssigner(assigner, context.parallelism, state);
     this.#pushes = pushes(assigner);
     this.#assigned = new Set(assigned);
@@ -66,7 +79,13 @@ class DiscoveringEnumerator<S extends Split, Finding, Memory> implements SplitEn
   }
 
   start(): void {
-    if (!this.#isExhaustive()) this.#discover(0);
+    // New splits may have appeared while the job was down. Within an epoch, readers may have been told that none will.
+    if (this.#settings.unbounded && this.#roundIsComplete && !this.#wasReplayed) this.#logAndAbsorb({ more: true });
+    if (!this.#roundIsComplete || this.#settings.discoverEveryMs !== undefined) this.#discover(0);
+  }
+
+  [UPCOMING_SPLITS](): UpcomingSplits {
+    return this.#hasCoveredInput() ? 'none' : 'earlier';
   }
 
   addReader(subtaskId: number): void {
@@ -76,6 +95,7 @@ class DiscoveringEnumerator<S extends Split, Finding, Memory> implements SplitEn
   }
 
   handleSplitRequest(subtaskId: number, host: string): void {
+    this.#hurryCatalog();
     if (!this.#pushes) {
       this.#takers.set(subtaskId, host);
       this.#serve(subtaskId);
@@ -111,10 +131,20 @@ class DiscoveringEnumerator<S extends Split, Finding, Memory> implements SplitEn
   }
 
   totalWork(): number | undefined {
-    return this.#settings.workOf && this.#isExhaustive() ? this.#totalWork : undefined;
+    const { workOf, unbounded } = this.#settings;
+    return workOf && !unbounded && this.#hasCoveredInput() ? this.#totalWork : undefined;
+  }
+
+  endState(): unknown {
+    return this.#catalog.endState?.();
+  }
+
+  close(): void | Promise<void> {
+    return this.#catalog.close?.();
   }
 
   replay(log: readonly LogEntry<S>[]): void {
+    this.#wasReplayed = true;
     for (const entry of log) {
       if (entry.type === 'note') this.#absorb(entry.note as Discovery<Finding>);
       else if (entry.type === 'assigned') this.#markAssigned(entry.splits, entry.subtaskId);
@@ -125,7 +155,22 @@ class DiscoveringEnumerator<S extends Split, Finding, Memory> implements SplitEn
 
   /** Whether every split that there will ever be is known. */
   #isExhaustive(): boolean {
-    return this.#roundIsComplete && !this.#settings.unbounded;
+    const { unbounded, discoverEveryMs } = this.#settings;
+    const mayEnd = discoverEveryMs === undefined && (this.#context as { [SPLITS_MAY_END]?: boolean })[SPLITS_MAY_END];
+    return this.#roundIsComplete && (!unbounded || mayEnd === true);
+  }
+
+  #hasCoveredInput(): boolean {
+    return this.#roundIsComplete || (this.#catalog.hasCoveredInput?.() ?? false);
+  }
+
+  #logAndAbsorb(discovery: Discovery<Finding>): void {
+    this.#context.record(discovery);
+    this.#absorb(discovery);
+  }
+
+  #hurryCatalog(): void {
+    if (this.#catalog.isWaiting?.() && this.pendingSplits() === 0) this.#context.requestCheckpoint();
   }
 
   #discover(initialDelay: number): void {
@@ -141,8 +186,7 @@ class DiscoveringEnumerator<S extends Split, Finding, Memory> implements SplitEn
     const blockedBefore = this.#lineage.size;
     this.#failedDiscoveries = 0;
     if (discovery.finding !== undefined || !this.#roundIsComplete) {
-      this.#context.record(discovery);
-      this.#absorb(discovery);
+      this.#logAndAbsorb(discovery);
       this.#serveAll();
     }
     if (this.#lineage.size > blockedBefore && this.#assigned.size > 0) this.#hurryBlockedSplits();
@@ -166,7 +210,7 @@ class DiscoveringEnumerator<S extends Split, Finding, Memory> implements SplitEn
       this.#totalWork += this.#settings.workOf?.(split) ?? 0;
       this.#enqueue(split);
     }
-    if (!more) this.#roundIsComplete = true;
+    this.#roundIsComplete = !more;
   }
 
   #enqueue(split: S): void {

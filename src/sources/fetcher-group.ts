@@ -49,6 +49,16 @@ export class FetcherGroup<Element, S extends Split> {
     return !this.#queue.isEmpty || this.#failure !== undefined;
   }
 
+  isQueued(splitId: string): boolean {
+    return this.#waiting.has(splitId);
+  }
+
+  /** A fetcher with one split pauses it by not fetching; one with several needs its split reader's help. */
+  canPause(): boolean {
+    const { model } = this.#settings;
+    return model === 'sequential' || model === 'per-split' || this.#chooseMember().fetcher.canPause;
+  }
+
   /** Throws what a fetcher threw. */
   take(): Fetched<Element> | undefined {
     if (this.#failure) throw this.#failure.error;

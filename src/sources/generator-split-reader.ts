@@ -3,7 +3,6 @@ import { Codec } from '../../actors/codec.ts';
 import { FatalError } from '../../actors/contracts/errors.ts';
 import type { Split } from '../../actors/contracts/source.ts';
 import type { RecordsWithSplitIds, SplitReader, SplitsChange } from '../../actors/contracts/split-reader.ts';
-import { RECORDS_IN_A_POLL } from '../../actors/records/collector.ts';
 
 /** One yield of `read`. A checkpoint falls before it or after it, never inside. */
 export interface Page<T, S> {
@@ -52,10 +51,12 @@ interface Reading<T, S> {
 /** Reads one split at a time through the `read` function of `defineSource`. */
 export class GeneratorSplitReader<T, S extends Split> implements SplitReader<PageOrEnd<T, S>, S> {
   readonly #read: ReadFunction<T, S>;
+  readonly #maxRecords: number;
   #reading: Reading<T, S> | undefined;
   #cancelled: Promise<unknown> = Promise.resolve();
 
-  constructor(read: ReadFunction<T, S>) {
+  constructor(read: ReadFunction<T, S>, maxRecords: number) {
+    this.#maxRecords = maxRecords;
     this.#read = read;
   }
 
@@ -88,7 +89,7 @@ export class GeneratorSplitReader<T, S extends Split> implements SplitReader<Pag
   }
 
   #pagesOf(split: S, signal: AbortSignal): AsyncIterator<Page<T, S>> {
-    const pages = this.#read(split, { signal, maxRecords: () => RECORDS_IN_A_POLL });
+    const pages = this.#read(split, { signal, maxRecords: () => this.#maxRecords });
     if (isStrayPromise(pages) || !(Symbol.asyncIterator in Object(pages) || Symbol.iterator in Object(pages))) {
       throw new FatalError('read() must be a generator: write async *read(split), and yield { records, resume }.', {
         code: 'READER_MISTAKE',

@@ -1,3 +1,4 @@
+import { READER_INSIGHT, type ReaderInsight } from '../../actors/contracts/built-in-hooks.ts';
 import { checkOptionNames, checkWholeNumber } from '../../actors/contracts/options.ts';
 import { invalidOption } from '../../actors/contracts/errors.ts';
 import type { InputStatus, ReaderContext, ReaderOutput, SourceReader } from '../../actors/contracts/source-reader.ts';
@@ -37,6 +38,7 @@ function rangeCatalog(
       found = ranges.at(-1)!.last;
       return ranges;
     },
+    endState: () => ({ last }),
     snapshot: () => found,
   };
 }
@@ -44,7 +46,13 @@ function rangeCatalog(
 /** It needs no I/O, and so no fetchers. */
 class RangeReader implements SourceReader<number, Range> {
   readonly #context: ReaderContext<Range>;
-  readonly #ranges: Range[] = [];
+  readonly [READER_INSIGHT]: ReaderInsight = {
+    isQueued: (splitId) => splitId !== this.#ranges[0]?.id,
+    canPause: () => true,
+    peekSplits: () => this.#ranges,
+  };
+  #ranges: Range[] = [];
+  readonly #paused = new Set<string>();
   #noMoreSplits = false;
   #wake: (() => void) | undefined;
 
@@ -59,20 +67,21 @@ class RangeReader implements SourceReader<number, Range> {
   pollNext(output: ReaderOutput<number>): InputStatus {
     const range = this.#ranges[0];
     if (!range) return this.#noMoreSplits ? 'end-of-input' : 'nothing-available';
+    if (this.#paused.has(range.id)) return 'nothing-available';
     const numbers: number[] = [];
     for (let left = output.budget; left > 0 && range.next <= range.last; left--) numbers.push(range.next++);
     output.createOutputForSplit(range.id).collectBatch(numbers);
     this.#context.reportWork(numbers.length);
     if (range.next > range.last) {
-      this.#ranges.shift();
       output.releaseOutputForSplit(range.id);
-      this.start();
+      this.removeSplits([range.id]);
     }
     return 'more-available';
   }
 
   isAvailable(): Promise<void> {
-    if (this.#ranges.length > 0 || this.#noMoreSplits) return Promise.resolve();
+    const range = this.#ranges[0];
+    if (range ? !this.#paused.has(range.id) : this.#noMoreSplits) return Promise.resolve();
     return new Promise((resolve) => (this.#wake = resolve));
   }
 
@@ -84,6 +93,19 @@ class RangeReader implements SourceReader<number, Range> {
   notifyNoMoreSplits(): void {
     this.#noMoreSplits = true;
     this.#wake?.();
+  }
+
+  pauseOrResumeSplits(pause: string[], resume: string[]): void {
+    for (const id of pause) this.#paused.add(id);
+    for (const id of resume) this.#paused.delete(id);
+    this.#wake?.();
+  }
+
+  removeSplits(ids: string[]): void {
+    const held = this.#ranges.length;
+    this.#ranges = this.#ranges.filter(({ id }) => !ids.includes(id));
+    if (this.#ranges.length < held) this.start();
+    this.pauseOrResumeSplits([], ids);
   }
 
   snapshotState(): Range[] {

@@ -1,4 +1,5 @@
 import { atOnce } from '../../actors/at-once.ts';
+import { READER_INSIGHT, type ReaderInsight } from '../../actors/contracts/built-in-hooks.ts';
 import { FatalError } from '../../actors/contracts/errors.ts';
 import type {
   InputStatus,
@@ -24,6 +25,11 @@ interface HeldSplit<T, State> {
  */
 export abstract class SourceReaderBase<Element, T, S extends Split, State = S> implements SourceReader<T, S> {
   protected readonly context: ReaderContext<S>;
+  readonly [READER_INSIGHT]: ReaderInsight = {
+    isQueued: (splitId) => this.#fetchers.isQueued(splitId),
+    canPause: () => this.#fetchers.canPause(),
+    peekSplits: () => this.#heldSplits(),
+  };
   readonly #fetchers: FetcherGroup<Element, S>;
   readonly #emitter: RecordEmitter<Element, T, State>;
   readonly #held = new Map<string, HeldSplit<T, State>>();
@@ -85,8 +91,9 @@ export abstract class SourceReaderBase<Element, T, S extends Split, State = S> i
     this.#wake();
   }
 
+  snapshotState(checkpointId?: number): S[];
   snapshotState(): S[] {
-    return [...this.#held].map(([id, { state }]) => this.toSplitType(id, state));
+    return this.#heldSplits();
   }
 
   pauseOrResumeSplits(pause: string[], resume: string[]): void {
@@ -144,6 +151,10 @@ export abstract class SourceReaderBase<Element, T, S extends Split, State = S> i
       this.context.reportSplitFinished(this.toSplitType(id, state));
     }
     if (finished.size > 0) this.onSplitFinished(finished);
+  }
+
+  #heldSplits(): S[] {
+    return [...this.#held].map(([id, { state }]) => this.toSplitType(id, state));
   }
 
   #heldSplit(id: string): HeldSplit<T, State> {

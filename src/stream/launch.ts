@@ -48,6 +48,7 @@ export function launch(
   const actor: JobActor = new JobActor({
     ...settings,
     ...injected,
+    mode: options.mode,
     inspect: inspect && shielded(inspect, (message) => actor.events.emit('warning', { message })),
     async loadPlan() {
       const given = job instanceof URL ? await (await import('../../actors/hosts/job-module.ts')).importJob(job) : job;

@@ -1,7 +1,6 @@
 import { invalidOption } from '../../actors/contracts/errors.ts';
 import type { Job } from '../../actors/contracts/job-plan.ts';
 import type { Sink } from '../../actors/contracts/sink.ts';
-import type { JobActor } from '../../actors/job.ts';
 import { callbackSink } from './callback-sink.ts';
 import { launch } from './launch.ts';
 import type { RunOptions } from './run-options.ts';
@@ -31,8 +30,7 @@ async function* generateRecords<T>(
         wake?.();
       }),
   );
-  // A job that is still opening does not hear a cancellation, so it is told again.
-  const actor: JobActor = launch(jobInto({ ...sink, open: () => void (left.aborted && actor.cancel()) }), options);
+  const actor = launch(jobInto(sink), options);
   left.addEventListener('abort', () => actor.cancel());
   const ended = actor.done
     .catch(() => undefined)

@@ -28,7 +28,7 @@ export interface RunOptions {
   readonly restart?: RestartOptions;
   /** What restarts when a reader or an enumerator fails: that part alone, which is the default, or the whole job. */
   readonly failover?: 'reader' | 'job';
-  /** `'batch'` refuses an unbounded source. */
+  /** Watermarks are generated only in `'streaming'`. Default: `'batch'` where every source is bounded. */
   readonly mode?: 'batch' | 'streaming';
   /** A state that was made under another name is refused. */
   readonly name?: string;

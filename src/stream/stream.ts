@@ -7,19 +7,14 @@ import {
   type SourcePlan,
   type Transform,
 } from '../../actors/contracts/job-plan.ts';
-import { checkChoice, checkFunction, checkOptionNames, checkWholeNumber } from '../../actors/contracts/options.ts';
-import type { BadRecord, Batch, Sink } from '../../actors/contracts/sink.ts';
+import { checkFunction, checkOptionNames, checkWholeNumber } from '../../actors/contracts/options.ts';
+import type { Batch, Sink } from '../../actors/contracts/sink.ts';
 import type { Source, Split } from '../../actors/contracts/source.ts';
 import { callbackSink } from './callback-sink.ts';
+import { type FromOptions, sourcePlanFor } from './from-options.ts';
 import { iterateRecords } from './records.ts';
 import type { RunOptions } from './run-options.ts';
-
-export interface FromOptions {
-  /** Keys the source's part of the state. Default: `'source'`. */
-  readonly name?: string;
-  /** What becomes of input that cannot be read, and of a record for which a transform throws a `BadRecordError`. */
-  readonly badRecords?: 'fail' | 'skip' | Sink<BadRecord>;
-}
+import { checkSinkShape } from './shapes.ts';
 
 /** A source and what is done to its records. Each method returns a new one; functions may run twice for a record. */
 export interface Stream<T> {
@@ -37,25 +32,29 @@ export interface Stream<T> {
   records(options?: RunOptions): AsyncIterable<T>;
 }
 
-function checkMethods(what: string, value: unknown, methods: readonly string[]): void {
-  const missing = methods.find((name) => typeof (value as Record<string, unknown> | null)?.[name] !== 'function');
-  if (missing) throw invalidOption(`${what}, but this has no ${missing} method.`);
+/** A registered symbol, like that of a job's plan. */
+const PARTS = Symbol.for('headwater.stream-parts');
+
+interface Parts {
+  readonly sources: readonly SourcePlan[];
+  readonly isNamed: boolean;
 }
 
-function checkSink(owner: string, sink: unknown): void {
-  checkMethods(`${owner} needs a sink, such as fileSink(directory)`, sink, ['createWriter', 'commit']);
-}
-
-function streamOf<T>(sources: readonly SourcePlan[]): Stream<T> {
+function streamOf<T>(parts: Parts): Stream<T> {
+  const { sources } = parts;
   function then<U>(transform: Transform): Stream<U> {
     checkFunction(`The argument of ${transform.kind}`, transform.fn);
-    return streamOf(sources.map((plan) => ({ ...plan, transforms: [...plan.transforms, transform] })));
+    return streamOf({
+      ...parts,
+      sources: sources.map((plan) => ({ ...plan, transforms: [...plan.transforms, transform] })),
+    });
   }
   function to(sink: Sink<T>): Job {
-    checkSink('to()', sink);
+    checkSinkShape('to()', sink);
     return { [JOB_PLAN]: { sources, sink } };
   }
   return {
+    ...{ [PARTS]: parts },
     map: (fn) => then({ kind: 'map', fn: fn as RecordFunction }),
     filter: (fn: (record: T, info: RecordInfo) => unknown) => then<T>({ kind: 'filter', fn: fn as RecordFunction }),
     flatMap: (fn) => then({ kind: 'flatMap', fn: fn as RecordFunction }),
@@ -73,13 +72,25 @@ function streamOf<T>(sources: readonly SourcePlan[]): Stream<T> {
   };
 }
 
-export function from<T, S extends Split, E>(source: Source<T, S, E>, options: FromOptions = {}): Stream<T> {
-  const needed = ['createEnumerator', 'restoreEnumerator', 'createReader'];
-  checkMethods('from() needs a source, such as fileSource(path) or defineSource(...)', source, needed);
-  checkOptionNames('from', options, ['name', 'badRecords']);
-  const { name = 'source', badRecords = 'fail' } = options;
-  if (typeof name !== 'string' || name === '') throw invalidOption('The name of a source must be some text.');
-  if (typeof badRecords === 'string') checkChoice('badRecords', badRecords, ['fail', 'skip']);
-  else checkSink('badRecords', badRecords);
-  return streamOf([{ name, source, transforms: [], badRecords }]);
+export function from<T, S extends Split, E>(source: Source<T, S, E>, options: FromOptions<NoInfer<T>> = {}): Stream<T> {
+  const plan = sourcePlanFor(source, options as FromOptions<unknown>);
+  return streamOf({ sources: [plan], isNamed: options.name !== undefined });
+}
+
+/** Several sources in one job, with one checkpoint for all. Each needs a `name`, which keys its state. */
+export function merge<Records extends unknown[]>(
+  ...streams: { [I in keyof Records]: Stream<Records[I]> }
+): Stream<Records[number]> {
+  if (streams.length === 0) throw invalidOption('merge() needs at least one stream.');
+  const sources = streams.flatMap((stream, i) => {
+    const parts = (stream as { [PARTS]?: Parts } | null)?.[PARTS];
+    if (!parts)
+      throw invalidOption(`Argument ${i + 1} of merge() is not a stream. Make one with from(source, { name }).`);
+    if (!parts.isNamed)
+      throw invalidOption(`Stream ${i + 1} of merge() has no name to key its state. Give from() a name.`);
+    return parts.sources;
+  });
+  const twice = sources.find(({ name }, i) => sources.findIndex((other) => other.name === name) < i);
+  if (twice) throw invalidOption(`Two sources of merge() have the name '${twice.name}'. Give each its own.`);
+  return streamOf({ sources, isNamed: true });
 }

@@ -251,9 +251,6 @@ describe.each(Object.keys(PHASES))('a job that is %s', (phase) => {
     await expectResumable(parts);
   });
 
-  // Leaving records() is the only cancellation while opening, and is tested there.
-  if (phase === 'opening') return;
-
   it('ends without a checkpoint when it is cancelled', async () => {
     const parts = await interrupt((job) => job.cancel());
     expect(parts.answer).toMatchObject({ status: 'stopped', checkpoints: 0 });
@@ -272,14 +269,14 @@ describe('a job that is backing off', () => {
 
   it('stops without waiting, once it has finished the pending commit', async () => {
     const { sink, job } = await backingOff();
-    expect([await job.stop(), sink.committed]).toMatchObject([{ status: 'stopped', written: 1 }, ['a0']]);
+    expect([await job.stop(), sink.committed]).toMatchObject([{ status: 'finished', written: 1 }, ['a0']]);
   });
 
-  it('answers a request for a checkpoint once it is back', async () => {
+  it('answers a request for a checkpoint with the last, once that is committed', async () => {
     const { job } = await backingOff();
     const checkpoint = job.checkpoint();
     await job.advance(3_600_000);
-    expect(await checkpoint).toEqual({ id: 2 });
+    expect(await checkpoint).toEqual({ id: 1 });
   });
 
   it('can be cancelled, and leaves no timer', async () => {

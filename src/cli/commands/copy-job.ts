@@ -1,7 +1,11 @@
 import type { Job } from '../../../actors/contracts/job-plan.ts';
-import { csv, type FileFormat, fileSink, fileSource, jsonLines, lines } from '../../files/index.ts';
+import { fileSourceWith } from '../../files/file-source.ts';
+import { syntaxByName } from '../../files/formats/by-name.ts';
+import { fileSink } from '../../files/index.ts';
+import type { FileLimits } from '../../files/limits.ts';
 import { from } from '../../stream/stream.ts';
-import type { FormatName } from '../option-values.ts';
+import type { InputFormatName, OutputFormatName } from '../option-values.ts';
+import { outputFormat, type ReadingFlags } from './copy-formats.ts';
 import { standardOutputSink } from './standard-output-sink.ts';
 
 export const STANDARD_OUTPUT = '-';
@@ -9,21 +13,28 @@ export const STANDARD_OUTPUT = '-';
 export interface CopyParams {
   readonly from: string;
   readonly to: string;
-  readonly format: FormatName | undefined;
-  readonly toFormat: FormatName;
+  readonly format: InputFormatName | undefined;
+  readonly reading: ReadingFlags;
+  readonly limits: FileLimits;
+  readonly watch: number | true | undefined;
+  readonly toFormat: OutputFormatName;
+  readonly spreadsheet: true | undefined;
+  readonly compression: 'gzip' | undefined;
   readonly badRecords: string;
+  readonly rate: number | undefined;
   /** Whether standard output is a terminal, which a worker thread cannot tell. */
   readonly isTerminal: boolean;
 }
 
-const FORMATS: Record<FormatName, () => FileFormat<unknown>> = { csv, jsonl: jsonLines, lines };
-
 /** The module that each thread of `copy` imports. */
 export default function copyJob(params: CopyParams): Job {
-  const { to, badRecords, isTerminal } = params;
-  const source = fileSource(params.from, { format: params.format && FORMATS[params.format]() });
-  const format = FORMATS[params.toFormat]();
+  const { to, watch, limits, compression, badRecords, rate, isTerminal } = params;
+  const syntaxNamed = syntaxByName(params.reading);
+  const input = params.format && { name: params.format, syntax: syntaxNamed(params.format) };
+  const source = fileSourceWith(syntaxNamed, params.from, { format: input, watch, limits });
+  const format = outputFormat(params.toFormat, params.spreadsheet);
   return from(source, {
+    rateLimit: rate === undefined ? undefined : { perSecond: rate },
     badRecords: badRecords === 'fail' || badRecords === 'skip' ? badRecords : fileSink(badRecords),
-  }).to(to === STANDARD_OUTPUT ? standardOutputSink(format, isTerminal) : fileSink(to, { format }));
+  }).to(to === STANDARD_OUTPUT ? standardOutputSink(format, isTerminal) : fileSink(to, { format, compression }));
 }

@@ -2,7 +2,7 @@ import { statSync } from 'node:fs';
 import type { JobPlan } from '../../../actors/contracts/job-plan.ts';
 import { listInputs, type ListingSettings } from '../../files/discovery/input-listing.ts';
 
-/** On a file source: its paths and its format. */
+/** On a file source: its paths, its format and whether it watches. */
 const FILE_INPUTS = Symbol.for('headwater.file-inputs');
 
 const MAX_FILES_MEASURED = 1000;
@@ -19,9 +19,9 @@ export async function surveyInput(plan: JobPlan, ownDirectories: string[], resum
   let bytes = 0;
   for (const { source } of plan.sources) {
     if (!(FILE_INPUTS in source)) continue;
-    const { inputs, format } = source[FILE_INPUTS] as Pick<ListingSettings, 'inputs' | 'format'>;
+    const listing = source[FILE_INPUTS] as Pick<ListingSettings, 'inputs' | 'format' | 'isWatched'>;
     // The job lists them again: it gives the warnings, and knows which inputs were there before.
-    const settings = { inputs, format, ownDirectories, knowsInput: () => resumes, warn: () => undefined };
+    const settings = { ...listing, ownDirectories, knowsInput: () => resumes, warn: () => undefined };
     bytes += estimatedBytes([...(await listInputs(settings, new AbortController().signal)).keys()]);
   }
   return bytes;

@@ -21,6 +21,6 @@ export function timeSpan(ms: number): string {
   return minutes < 60 ? `${minutes}m ${seconds % 60}s` : `${Math.floor(minutes / 60)}h ${minutes % 60}m`;
 }
 
-export function recordCounts({ read, written, badRecords }: Counts): string {
+export function recordCounts({ read, written, badRecords }: Omit<Counts, 'lateRecords'>): string {
   return `${grouped(read)} read, ${grouped(written)} written${badRecords > 0 ? `, ${grouped(badRecords)} bad` : ''}`;
 }

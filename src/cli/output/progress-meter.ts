@@ -1,4 +1,4 @@
-import type { JobStatus } from '../../../actors/contracts/running-job.ts';
+import type { JobStatus } from '../../../actors/contracts/job-status.ts';
 import { counted, grouped, percentage, timeSpan } from './figures.ts';
 
 const MAX_SAMPLES = 40;

@@ -9,6 +9,8 @@ export interface StateStatus extends Counts {
   readonly status: 'running' | 'finished' | 'unfinished';
   readonly checkpoint: { readonly id: number; readonly storedAt: string } | null;
   readonly shareDone: number | null;
+  /** The last finite one. */
+  readonly watermark: number | null;
   readonly sources: readonly SourceStatus[];
 }
 
@@ -37,6 +39,7 @@ export async function readStatus(directory: string): Promise<StateStatus> {
     checkpoint: stored && stored.id > 0 ? { id: stored.id, storedAt: stored.storedAt } : null,
     ...(stored?.totals ?? NO_COUNTS),
     shareDone: stored?.finished ? 1 : shareDoneOf(stored?.sources ?? []),
+    watermark: stored?.watermark ?? null,
     sources: (stored?.sources ?? []).map(({ name, pendingSplits, readers }) => ({
       name,
       pendingSplits,

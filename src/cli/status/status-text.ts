@@ -13,8 +13,16 @@ export function statusLines(job: StateStatus): string[] {
     `  state       ${displayPath(job.directory)}`,
     `  checkpoint  ${checkpoint ? `${checkpoint.id}, stored at ${checkpoint.storedAt}` : 'none yet'}`,
     `  records     ${recordCounts(job)}`,
+    ...(job.watermark === null
+      ? []
+      : [`  watermark   ${timeOf(job.watermark)}, ${counted(job.lateRecords, 'late record')}`]),
     ...(status === 'finished' ? [] : job.sources.flatMap(sourceLines)),
   ];
+}
+
+/** A timestamp need not be one that a date can hold. */
+function timeOf(watermark: number): string {
+  return new Date(watermark).toJSON() ?? String(watermark);
 }
 
 function sourceLines({ name, splits, pendingSplits }: SourceStatus): string[] {

@@ -1,3 +1,4 @@
+import { toError } from '../../../actors/failures.ts';
 import type { Cancel, Environment } from '../../../actors/runtime/environment.ts';
 import type { Mail } from '../../../machines/mail.ts';
 import type { Random } from './random.ts';
@@ -83,7 +84,7 @@ export class SimulatedProcess implements Environment {
           const result = effect();
           this.setTimer(this.latencyMs(), () => resolve(result));
         } catch (error) {
-          this.setTimer(this.latencyMs(), () => reject(error as Error));
+          this.setTimer(this.latencyMs(), () => reject(toError(error)));
         }
       });
     });

@@ -1,3 +1,4 @@
+import { toError } from '../../../actors/failures.ts';
 import type { Cancel } from '../../../actors/runtime/environment.ts';
 
 interface Task {
@@ -43,7 +44,7 @@ export class Scheduler {
           task.run();
           setImmediate(step);
         } catch (error) {
-          reject(error instanceof Error ? error : new Error(String(error)));
+          reject(toError(error));
         }
       };
       setImmediate(step);

@@ -1,6 +1,7 @@
 import type { Sink, SinkWriter, WriterContext, WriterIdentity } from '../../../actors/contracts/sink.ts';
+import { jsonSerializer } from '../../sources/json-serializer.ts';
 import type { SimulatedProcess } from './process.ts';
-import { jsonSerializer, type SimulatedRecord } from './source.ts';
+import type { SimulatedRecord } from './source.ts';
 import { CHECKPOINT_TIMEOUT_MS, InjectedError, throwIfStruck, type World } from './world.ts';
 
 interface Transaction {

@@ -1,8 +1,8 @@
-import type { VersionedSerializer } from '../../../actors/contracts/serializer.ts';
 import type { Source } from '../../../actors/contracts/source.ts';
 import type { EnumeratorContext, SplitEnumerator } from '../../../actors/contracts/split-enumerator.ts';
 import { defineSource } from '../../sources/define-source.ts';
 import type { DiscoveryState } from '../../sources/discovering-enumerator.ts';
+import { jsonSerializer } from '../../sources/json-serializer.ts';
 import type { SimulatedProcess } from './process.ts';
 import type { SourceSetUp } from './trial.ts';
 import { throwIfStruck, type World } from './world.ts';
@@ -25,18 +25,6 @@ export interface SimulatedEnumeratorState {
 }
 
 type Enumerator<State> = SplitEnumerator<SimulatedSplit, State>;
-
-const encoder = new TextEncoder();
-const decoder = new TextDecoder();
-
-/** The checker reads checkpoints with nothing but `JSON.parse`. */
-export function jsonSerializer<T>(): VersionedSerializer<T> {
-  return {
-    version: 1,
-    serialize: (value) => encoder.encode(JSON.stringify(value)),
-    deserialize: (_, bytes) => JSON.parse(decoder.decode(bytes)) as T,
-  };
-}
 
 /** The production source, with its enumerator, reader and fetchers. */
 function definedSource(

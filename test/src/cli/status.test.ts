@@ -21,6 +21,8 @@ it('shows the splits and positions of a job that runs, and of one that was kille
   expect(JSON.parse((await space.run('status', '.', '--json')).stdout)).toEqual({
     directory: expect.stringMatching(/\.headwater.job$/),
     name: 'job',
+    watermark: null,
+    lateRecords: 0,
     status: 'running',
     checkpoint: { id: expect.any(Number), storedAt: expect.any(String) },
     read: 2,

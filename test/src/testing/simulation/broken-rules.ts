@@ -2,7 +2,8 @@ import { assign, enqueueActions } from 'xstate';
 import { ChunkedLog } from '../../../../machines/chunked-log.ts';
 import { machines } from '../../../../machines/index.ts';
 import { actions as checkpointActions } from '../../../../machines/checkpoint-coordinator/steps.ts';
-import { actions as sourceActions, freshSlot } from '../../../../machines/source-coordinator/steps.ts';
+import { freshSlot } from '../../../../machines/source-coordinator/slots.ts';
+import { actions as sourceActions } from '../../../../machines/source-coordinator/steps.ts';
 
 const nothing = () => {};
 const emitting = (describe) =>

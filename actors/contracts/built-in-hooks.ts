@@ -1,0 +1,32 @@
+import type { UpcomingSplits } from '../../machines/messages.ts';
+import type { Split } from './source.ts';
+
+// What the built-in building blocks and the runtime tell each other beyond the public contracts.
+
+/** On a reader. */
+export const READER_INSIGHT = Symbol.for('headwater.reader-insight');
+
+export interface ReaderInsight {
+  /** The split waits for its turn behind another, so its silence says nothing. */
+  isQueued(splitId: string): boolean;
+  canPause(): boolean;
+  /** As `snapshotState`, but at any time. */
+  peekSplits(): Split[];
+}
+
+export function insightInto(reader: object): ReaderInsight | undefined {
+  return (reader as { [READER_INSIGHT]?: ReaderInsight })[READER_INSIGHT];
+}
+
+/** On a reader's context: the size of batch that keeps a rate limit smooth. */
+export const PREFERRED_BATCH = Symbol.for('headwater.preferred-batch');
+
+/** On an enumerator: a method. */
+export const UPCOMING_SPLITS = Symbol.for('headwater.upcoming-splits');
+
+export function upcomingSplitsOf(enumerator: object): UpcomingSplits {
+  return (enumerator as { [UPCOMING_SPLITS]?: () => UpcomingSplits })[UPCOMING_SPLITS]?.() ?? 'none';
+}
+
+/** On an enumerator's context: true where `endWhen` may end splits that have no end of their own. */
+export const SPLITS_MAY_END = Symbol.for('headwater.splits-may-end');

@@ -1,0 +1,59 @@
+import type { Checkpoint } from '../machines/checkpoint.ts';
+import type { JobEffect } from '../machines/job/protocol.ts';
+import { CheckpointCoordinatorActor } from './checkpoint-coordinator.ts';
+import type { StoreSession } from './contracts/checkpoint-store.ts';
+import { alignmentGroupsOf, type JobPlan, sinksOf, sourcePlanOf } from './contracts/job-plan.ts';
+import type { Host } from './hosts/host.ts';
+import type { Monitor } from './monitor.ts';
+import type { Runtime } from './runtime/runtime.ts';
+import { SourceCoordinatorActor } from './source-coordinator.ts';
+
+/** What all the epochs of a run share. */
+export interface OpenedJob {
+  readonly plan: JobPlan;
+  readonly host: Host;
+  readonly session: StoreSession;
+  readonly ownDirectories: readonly string[];
+  readonly isStreaming: boolean;
+  readonly intervalMs: number;
+  readonly timeoutMs: number;
+}
+
+/** Starts an epoch's checkpoint coordinator, and its source coordinators once that has recovered. */
+export function startEpoch(
+  runtime: Runtime,
+  { plan: job, host, session, ownDirectories, isStreaming, intervalMs, timeoutMs }: OpenedJob,
+  { epoch, revision, stored, layout, endsAs }: Extract<JobEffect, { type: 'epoch.start' }>,
+  monitor: Monitor,
+): void {
+  const alignmentGroups = alignmentGroupsOf(job);
+
+  function startSources({ sources, jobId, finished: isRerun, watermark }: Checkpoint): void {
+    for (const source of sources) {
+      const plan = sourcePlanOf(job, source.name);
+      const isGrouped = alignmentGroups.some((names) => names.includes(source.name));
+      const alignment = !isStreaming || !plan.watermarks?.align ? 'none' : isGrouped ? 'in-group' : 'alone';
+      const coordinator = new SourceCoordinatorActor(runtime, {
+        input: {
+          epoch,
+          stored: source,
+          isRerun,
+          watermark: watermark ?? -Infinity,
+          alignment,
+          rateLimit: plan.rateLimit ?? null,
+        },
+        plan,
+        jobId,
+        host,
+        ownDirectories,
+        isStreaming,
+      });
+      monitor.source(source.name).measureEnumerator = () => coordinator.figures();
+      coordinator.start();
+    }
+  }
+
+  host.beginEpoch(job);
+  const input = { epoch, layout, alignmentGroups, intervalMs, timeoutMs, stored, revision, endsAs };
+  new CheckpointCoordinatorActor(runtime, { input, session, sinks: sinksOf(job), startSources }).start();
+}

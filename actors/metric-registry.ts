@@ -1,0 +1,65 @@
+import type { MetricValues } from '../machines/observations.ts';
+import { messageOf } from './contracts/errors.ts';
+import type { Counter, Metrics } from './contracts/metrics.ts';
+
+const MOST_NAMES = 200;
+
+/** The metrics of one reader or enumerator. Whatever goes wrong with them earns a warning, never a failure. */
+export class MetricRegistry implements Metrics {
+  readonly #counters = new Map<string, Counter & { value: number }>();
+  readonly #gauges = new Map<string, () => number | undefined>();
+  readonly #warn: (message: string) => void;
+  readonly #gaugeAdded: (() => void) | undefined;
+  #hasOverflowed = false;
+
+  constructor(warn: (message: string) => void, gaugeAdded?: () => void) {
+    this.#warn = warn;
+    this.#gaugeAdded = gaugeAdded;
+  }
+
+  get hasGauges(): boolean {
+    return this.#gauges.size > 0;
+  }
+
+  counter(name: string): Counter {
+    const known = this.#counters.get(name);
+    if (known) return known;
+    const counter = {
+      value: 0,
+      add(amount: number): void {
+        if (Number.isFinite(amount)) counter.value += amount;
+      },
+    };
+    if (this.#hasRoomFor(name)) this.#counters.set(name, counter);
+    return counter;
+  }
+
+  gauge(name: string, read: () => number | undefined): void {
+    if (this.#gauges.has(name) || this.#hasRoomFor(name)) this.#gauges.set(name, read);
+    this.#gaugeAdded?.();
+  }
+
+  values(): MetricValues {
+    return {
+      counters: [...this.#counters].map(([name, { value }]) => [name, value]),
+      gauges: [...this.#gauges].flatMap(([name, read]) => {
+        try {
+          const value = read();
+          return Number.isFinite(value) ? [[name, value!] as const] : [];
+        } catch (error) {
+          this.#gauges.delete(name);
+          this.#warn(`The gauge '${name}' threw, and is read no more: ${messageOf(error)}`);
+          return [];
+        }
+      }),
+    };
+  }
+
+  #hasRoomFor(name: string): boolean {
+    if (this.#counters.size + this.#gauges.size < MOST_NAMES) return true;
+    if (!this.#hasOverflowed)
+      this.#warn(`A connector has over ${MOST_NAMES} metrics; '${name}' and later ones are left out.`);
+    this.#hasOverflowed = true;
+    return false;
+  }
+}

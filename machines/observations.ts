@@ -1,0 +1,44 @@
+import type { EncodedSplit } from './checkpoint.ts';
+import type { ReaderIdentity, Tally } from './messages.ts';
+
+export type ReaderActivity =
+  | 'starting'
+  | 'reading'
+  | 'waiting-for-input'
+  | 'backpressured'
+  | 'waiting-for-alignment'
+  | 'throttled'
+  | 'checkpointing'
+  | 'stopped'
+  | 'ended';
+
+export interface MetricValues {
+  readonly counters: readonly (readonly [name: string, value: number])[];
+  readonly gauges: readonly (readonly [name: string, value: number])[];
+}
+
+export interface SplitFigures {
+  readonly split: EncodedSplit;
+  readonly watermark: number;
+  readonly isIdle: boolean;
+  readonly isPaused: boolean;
+}
+
+/** One attempt of a reader, since it began. */
+export interface ReaderFigures {
+  readonly activity: ReaderActivity;
+  readonly tally: Tally;
+  readonly watermark: number;
+  /** Epoch milliseconds; the attempt's start until there is a record. */
+  readonly lastRecordAtMs: number;
+  readonly eventTimeLagMs: number | undefined;
+  readonly splits: readonly SplitFigures[];
+  readonly metrics: MetricValues;
+}
+
+/** Things to show, which decide nothing and so pass through no machine. */
+export type Observation =
+  /** `once`: every writer may say the same, and one is enough. */
+  | { readonly type: 'warning'; readonly message: string; readonly once?: true }
+  | { readonly type: 'reader.measured'; readonly reader: ReaderIdentity; readonly figures: ReaderFigures }
+  | { readonly type: 'checkpoint.measured'; readonly id: number; readonly durationMs: number; readonly bytes: number };
