@@ -37,7 +37,7 @@ export async function markCompleteFolders(
   await fewAtOnce(toRemember, (folder) =>
     createMarker(disk, join(staging, reminderName({ jobKey, checkpointId, folder }))),
   );
-  // Also where a reminder was there: an earlier try may have made it, and died before its sync.
+  // Also where a reminder was there: a concurrent try may have made it just now, and died before its sync.
   if (!written.every(isComplete)) await disk.syncDirectory(staging);
 
   await fewAtOnce(folders.filter(isComplete), async (folder) => {

@@ -7,7 +7,19 @@ import { diskError, SimulatedDisk, survivals } from '../../disk/simulated-disk.t
 import type { Interceptor } from '../../disk/simulated-disk.ts';
 import { temporaryDirectory } from '../../disk/temporary-directory.ts';
 import { unlockedStore } from '../../stores/entries.ts';
-import { consume, dataPaths, OUT, output, sinkOn, stagedPaths } from './sink-steps.ts';
+import {
+  consume,
+  dataPaths,
+  folderOf,
+  HOUR_MS,
+  LAYOUTS,
+  markedFolders,
+  OUT,
+  output,
+  sinkOn,
+  stagedPaths,
+  textOf,
+} from './sink-steps.ts';
 
 const LAST = 30;
 const EXPECTED = Array.from({ length: LAST }, (_, i) => `${i + 1}\n`).join('');
@@ -84,4 +96,37 @@ it('keeps every record when the output and the bad records of a job go to one di
   const lines = names.flatMap((name) => readFileSync(join(out, name), 'utf8').trimEnd().split('\n'));
   const numbers = lines.map((line) => Number(JSON.parse(line).raw)).sort((a, b) => a - b);
   expect(`${numbers.join('\n')}\n`).toBe(EXPECTED);
+});
+
+it('marks each hour only once it is whole, and all in the end, wherever the power is cut', async () => {
+  const hours = {
+    'date=1970-01-01/hour=00': '0123',
+    'date=1970-01-01/hour=01': '4567',
+    'date=1970-01-01/hour=02': '89',
+  };
+  const contentsOf = (disk, folder) =>
+    dataPaths(disk)
+      .flatMap((path) => (folderOf(path) === folder ? textOf(disk, path).split('\n') : []))
+      .join('');
+  const runHourly = (disk, intercept?) => {
+    const job = from(sequence(0, 9, { splits: 1 }), {
+      watermarks: { timestamp: (n) => (n * HOUR_MS) / 4 },
+      rateLimit: { perCheckpoint: 3 },
+    })
+      .map(String)
+      .to(sinkOn(disk, intercept, LAYOUTS['hourly gzip']));
+    return run(job, { state: unlockedStore(disk, intercept), mode: 'streaming', checkpointInterval: 1 });
+  };
+  const disk = new SimulatedDisk();
+  const survivalKinds = survivals(1);
+  const cuts: SimulatedDisk[] = [];
+  await runHourly(disk, ({ name }) => {
+    if (name === 'syncDirectory') cuts.push(...survivalKinds.map((survival) => disk.afterPowerLoss(survival)));
+  });
+  expect(cuts.map((cut) => markedFolders(cut).length)).toContain(1);
+  for (const cut of cuts) {
+    for (const folder of markedFolders(cut)) expect(contentsOf(cut, folder)).toBe(hours[folder]);
+    await runHourly(cut);
+    expect(Object.fromEntries(markedFolders(cut).map((folder) => [folder, contentsOf(cut, folder)]))).toEqual(hours);
+  }
 });
