@@ -23,12 +23,16 @@ export function unsupported(what: string, wayOut: string): ContentError {
 
 export function blockTooLarge(what: string, maxBlockBytes: number): ContentError {
   const problem = `${what} is larger than the limit of ${maxBlockBytes} bytes`;
-  return new ContentError('BLOCK_TOO_LARGE', problem, 'If the file is sound, raise limits.maxBlockBytes.');
+  return new ContentError(
+    'BLOCK_TOO_LARGE',
+    problem,
+    'If the file is sound, raise limits.maxBlockBytes (--max-block-bytes).',
+  );
 }
 
 export function nestedTooDeep(column: string, maxDepth: number): ContentError {
   const problem = `the column '${column}' is nested deeper than the limit of ${maxDepth} levels`;
-  return new ContentError('NESTING_TOO_DEEP', problem, 'If the file is sound, raise limits.maxDepth.');
+  return new ContentError('NESTING_TOO_DEEP', problem, 'If the file is sound, raise limits.maxDepth (--max-depth).');
 }
 
 /** For errors of decoding only, never of I/O: whatever else a decoder throws, it has met bytes that make no sense. */

@@ -1,7 +1,4 @@
-import { allocate, createZstdDecoder, type ZstdDecoder, zstdError } from './zstd-decoder.ts';
-
-/** WebAssembly memory never shrinks, so a decoder that one large block has grown past this is let go. */
-const MAX_KEPT_BYTES = 32 * 1024 * 1024;
+import { allocate, createZstdDecoder, isWorthKeeping, type ZstdDecoder, zstdError } from './zstd-decoder.ts';
 
 let kept: ZstdDecoder | undefined;
 
@@ -12,9 +9,9 @@ export function zstdBlock(input: Uint8Array, maxBytes: number): Uint8Array {
   const outputStart = start + input.length;
   new Uint8Array(decoder.memory.buffer).set(input, start);
   const length = decoder.ZSTD_decompress(outputStart, maxBytes, start, input.length);
-  if (length < 0) throw zstdError(length);
-  const output = new Uint8Array(decoder.memory.buffer).slice(outputStart, outputStart + length);
+  const output = new Uint8Array(decoder.memory.buffer).slice(outputStart, outputStart + Math.max(length, 0));
   decoder.free(start);
-  if (decoder.memory.buffer.byteLength <= MAX_KEPT_BYTES) kept = decoder;
+  if (isWorthKeeping(decoder)) kept = decoder;
+  if (length < 0) throw zstdError(length);
   return output;
 }

@@ -20,6 +20,7 @@ declare const WebAssembly: {
 /** In base 64, beginning with the magic number of WebAssembly. */
 const EMBEDDED_MODULE = /AGFzbQ[\w+/=]+/;
 const [WINDOW_TOO_LARGE, CHECKSUM_WRONG, DICTIONARY_WRONG, OUT_OF_MEMORY, OUTPUT_TOO_SMALL] = [-16, -22, -32, -64, -70];
+const MAX_KEPT_BYTES = 32 * 1024 * 1024;
 
 let compiled: object | undefined;
 
@@ -33,6 +34,11 @@ export function createZstdDecoder(): ZstdDecoder {
     compiled = new WebAssembly.Module(Buffer.from(EMBEDDED_MODULE.exec(wrapper)![0], 'base64'));
   }
   return new WebAssembly.Instance(compiled, { env: { emscripten_notify_memory_growth(): void {} } }).exports;
+}
+
+/** Making a decoder takes milliseconds. But its memory never shrinks, so one that has grown large is let go. */
+export function isWorthKeeping(decoder: ZstdDecoder): boolean {
+  return decoder.memory.buffer.byteLength <= MAX_KEPT_BYTES;
 }
 
 export function allocate(decoder: ZstdDecoder, bytes: number): number {

@@ -1,5 +1,5 @@
 import { blockTooLarge, damaged } from './content-errors.ts';
-import { allocate, createZstdDecoder, zstdError } from './zstd-decoder.ts';
+import { allocate, createZstdDecoder, isWorthKeeping, zstdError } from './zstd-decoder.ts';
 
 const PIECE_BYTES = 128 * 1024;
 const FRAME_MAGIC = 0xfd2fb528;
@@ -7,6 +7,9 @@ const MAX_HEADER_BYTES = 18;
 const SINGLE_SEGMENT = 0x20;
 /** The decoder's cursors are three words each: a pointer, a size and a position. */
 const CURSOR_BYTES = 12;
+
+/** Left by a stream that ended well, for the next. */
+let spare: FrameDecoder | undefined;
 
 /**
  * Decompresses any number of frames, in pieces of at most 128 KiB that are the caller's to keep. A frame's checksum
@@ -17,24 +20,28 @@ export async function* zstdStream(
   chunks: AsyncIterable<Uint8Array>,
   maxWindowBytes: number,
 ): AsyncIterable<Uint8Array> {
-  const frames = new FrameDecoder(maxWindowBytes);
+  const frames = spare ?? new FrameDecoder();
+  spare = undefined;
+  frames.begin(maxWindowBytes);
   for await (const chunk of chunks) yield* frames.push(chunk);
   if (!frames.isComplete) throw damaged('the zstd data is cut short');
+  if (isWorthKeeping(frames.decoder)) spare = frames;
 }
 
 /** Has a decoder of its own, so that a stream which is left half-way needs no closing. */
 class FrameDecoder {
   isComplete = false;
-  readonly #decoder = createZstdDecoder();
-  readonly #context = this.#decoder.ZSTD_createDCtx();
-  readonly #cursors = allocate(this.#decoder, 2 * CURSOR_BYTES);
-  readonly #input = allocate(this.#decoder, PIECE_BYTES);
-  readonly #output = allocate(this.#decoder, PIECE_BYTES);
-  readonly #maxWindowBytes: number;
+  readonly decoder = createZstdDecoder();
+  readonly #context = this.decoder.ZSTD_createDCtx();
+  readonly #cursors = allocate(this.decoder, 2 * CURSOR_BYTES);
+  readonly #input = allocate(this.decoder, PIECE_BYTES);
+  readonly #output = allocate(this.decoder, PIECE_BYTES);
+  #maxWindowBytes = 0;
   /** The first bytes of the frame in hand. */
   #header = Buffer.alloc(0);
 
-  constructor(maxWindowBytes: number) {
+  begin(maxWindowBytes: number): void {
+    this.isComplete = false;
     this.#maxWindowBytes = maxWindowBytes;
   }
 
@@ -45,7 +52,7 @@ class FrameDecoder {
   }
 
   *#decode(input: Uint8Array): Iterable<Uint8Array> {
-    const decoder = this.#decoder;
+    const decoder = this.decoder;
     new Uint8Array(decoder.memory.buffer).set(input, this.#input);
     for (let position = 0, mayHoldMore = false; position < input.length || mayHoldMore;) {
       this.#checkWindow(input.subarray(position));
@@ -64,7 +71,7 @@ class FrameDecoder {
 
   /** Made anew each time: a view is void once the memory has grown. */
   #cursorWords(): Uint32Array {
-    return new Uint32Array(this.#decoder.memory.buffer, this.#cursors, 6);
+    return new Uint32Array(this.decoder.memory.buffer, this.#cursors, 6);
   }
 
   /** The decoder takes the window's memory as soon as it has the whole header, so this sees the bytes first. */

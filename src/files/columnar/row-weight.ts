@@ -1,7 +1,7 @@
 import { blockTooLarge } from '../codecs/content-errors.ts';
 
 /** About what each takes on the heap, besides its contents. */
-export const WEIGHT_BYTES = { value: 32, object: 64, list: 192, bytes: 192 } as const;
+export const WEIGHT_BYTES = { value: 32, object: 64, list: 192, bytes: 192, column: 1024 } as const;
 
 /**
  * Estimates the memory of the rows being built. A few bytes of a file can stand for a billion list elements, or for the

@@ -92,7 +92,7 @@ function decodeFooter(footer: ProtobufMessage, maxBlockBytes: number): Omit<File
   let weightBytes = 0;
   const types = footer.messages(4, (message) => {
     const type = decodeType(message);
-    weightBytes += WEIGHT_BYTES.list + (type.children.length + type.names.length) * WEIGHT_BYTES.value;
+    weightBytes += WEIGHT_BYTES.column + (type.children.length + type.names.length) * WEIGHT_BYTES.value;
     if (weightBytes > maxBlockBytes) throw blockTooLarge('a footer, decoded,', maxBlockBytes);
     return type;
   });

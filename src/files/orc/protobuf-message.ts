@@ -43,7 +43,7 @@ export class ProtobufMessage {
     const values: T[] = [];
     this.#each(field, (wireType, end) => {
       if (wireType !== DELIMITED) throw invalid();
-      this.#checkWeight(values.push(decode(this.#bytes.subarray(this.#offset, end))) * WEIGHT_BYTES.object);
+      this.#checkWeight(values.push(decode(this.#bytes.subarray(this.#offset, end))) * WEIGHT_BYTES.list);
     });
     return values;
   }

@@ -67,7 +67,8 @@ function decodeFooter(bytes: Buffer, maxBlockBytes: number): Footer {
     if (id === 2) {
       const start = thrift.offset;
       thrift.skip();
-      checkWeight(thrift.valueCount * WEIGHT_BYTES.object);
+      // A column is four values or more.
+      checkWeight((thrift.valueCount * WEIGHT_BYTES.column) / 4);
       schema = decodeSchema(bytes.subarray(start, thrift.offset));
     } else if (id === 4) {
       hasGroups = true;

@@ -36,6 +36,17 @@ describe('zstdStream', () => {
     }
   });
 
+  it('takes no bytes at all for a cut, also after a stream that ended well', async () => {
+    await decompress(CHECKED);
+    await expect(decompress(Buffer.alloc(0))).rejects.toMatchObject(refusal('INPUT_DAMAGED', /cut short/));
+  });
+
+  it('keeps streams apart that are read side by side', async () => {
+    await decompress(CHECKED);
+    const outputs = await Promise.all([decompress(frame, 100), decompress(frame, 70)]);
+    expect(outputs.map((output) => output.equals(LINES))).toEqual([true, true]);
+  });
+
   it('refuses other bytes after a frame', async () => {
     const bytes = Buffer.concat([CHECKED, Buffer.from('not a frame')]);
     await expect(decompress(bytes)).rejects.toMatchObject(refusal('INPUT_DAMAGED', /not valid/));

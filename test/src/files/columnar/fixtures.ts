@@ -4,7 +4,7 @@ import { expect } from 'vitest';
 import { orcSyntax } from '../../../../src/files/orc/orc-syntax.ts';
 import { parquetSyntax } from '../../../../src/files/parquet/parquet-syntax.ts';
 
-export const LIMITS = { maxDepth: 64, maxBlockBytes: 64 * 1024 * 1024 };
+export const LIMITS = { maxDepth: 1000, maxBlockBytes: 128 * 1024 * 1024 };
 
 export const EVENTS = Array.from({ length: 1200 }, (_, id) => ({
   id,

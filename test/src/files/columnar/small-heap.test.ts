@@ -92,6 +92,20 @@ describe('under a heap of 256 MB, a Parquet file', () => {
       /^INPUT_DAMAGED/,
     ],
     [
+      'whose schema has two million parts',
+      () =>
+        withFooter(Buffer.alloc(0), Buffer.concat([Buffer.from([0x29, 0xfc, ...varint(2e6)]), Buffer.alloc(2e6 + 1)])),
+      TOO_LARGE,
+    ],
+    [
+      'nested to the limit',
+      () => {
+        const schema = [...Array(LIMITS.maxDepth - 1).fill(group('a', REQUIRED, 1)), leaf('a', REQUIRED)];
+        return builtParquet({ schema, rows: 1, chunks: [[page(1, [int32s(1)])]] });
+      },
+      /^1 rows/,
+    ],
+    [
       'with a billion nulls in one page',
       () =>
         builtParquet({ schema: [leaf('a', OPTIONAL)], rows: BILLION, chunks: [[page(BILLION, [runs([BILLION, 0])])]] }),
