@@ -69,7 +69,10 @@ function createReader<T, S extends Split>(
   const maxRecords = (context as { [PREFERRED_BATCH]?: number })[PREFERRED_BATCH] ?? RECORDS_IN_A_POLL;
   const model = endless ? 'per-split' : 'sequential';
   return new RequestingReader<PageOrEnd<T, S>, T, S, { split: S }>(
-    new SplitFetcherManager(() => new GeneratorSplitReader(read, maxRecords), { model, closeTimeout: CLOSE_TIMEOUT }),
+    new SplitFetcherManager(
+      () => new GeneratorSplitReader(read, { maxRecords: () => maxRecords, metrics: context.metrics }),
+      { model, closeTimeout: CLOSE_TIMEOUT },
+    ),
     {
       emitRecord(page, output, state) {
         if (!page) return context.reportWork(1);

@@ -1,6 +1,7 @@
 import { isStrayPromise } from '../../actors/at-once.ts';
 import { Codec } from '../../actors/codec.ts';
 import { FatalError } from '../../actors/contracts/errors.ts';
+import type { Metrics } from '../../actors/contracts/metrics.ts';
 import type { Split } from '../../actors/contracts/source.ts';
 import type { RecordsWithSplitIds, SplitReader, SplitsChange } from '../../actors/contracts/split-reader.ts';
 
@@ -17,6 +18,7 @@ export interface ReadContext {
   readonly signal: AbortSignal;
   /** How many records the next yield should best have at most. */
   maxRecords(this: void): number;
+  readonly metrics: Metrics;
 }
 
 export type ReadFunction<T, S> = (split: S, context: ReadContext) => AsyncIterable<Page<T, S>> | Iterable<Page<T, S>>;
@@ -51,12 +53,12 @@ interface Reading<T, S> {
 /** Reads one split at a time through the `read` function of `defineSource`. */
 export class GeneratorSplitReader<T, S extends Split> implements SplitReader<PageOrEnd<T, S>, S> {
   readonly #read: ReadFunction<T, S>;
-  readonly #maxRecords: number;
+  readonly #context: Omit<ReadContext, 'signal'>;
   #reading: Reading<T, S> | undefined;
   #cancelled: Promise<unknown> = Promise.resolve();
 
-  constructor(read: ReadFunction<T, S>, maxRecords: number) {
-    this.#maxRecords = maxRecords;
+  constructor(read: ReadFunction<T, S>, context: Omit<ReadContext, 'signal'>) {
+    this.#context = context;
     this.#read = read;
   }
 
@@ -89,7 +91,7 @@ export class GeneratorSplitReader<T, S extends Split> implements SplitReader<Pag
   }
 
   #pagesOf(split: S, signal: AbortSignal): AsyncIterator<Page<T, S>> {
-    const pages = this.#read(split, { signal, maxRecords: () => this.#maxRecords });
+    const pages = this.#read(split, { ...this.#context, signal });
     if (isStrayPromise(pages) || !(Symbol.asyncIterator in Object(pages) || Symbol.iterator in Object(pages))) {
       throw new FatalError('read() must be a generator: write async *read(split), and yield { records, resume }.', {
         code: 'READER_MISTAKE',

@@ -11,6 +11,8 @@ export class SimulatedHost extends InProcessHost {
   /** The latest attempt of each reader. */
   readonly attempts = new Map<string, ReaderIdentity>();
   readonly #runtime: Runtime;
+  /** How long each of these attempts will live, by address. */
+  readonly #doomed = new Map<string, number>();
 
   constructor(runtime: Runtime) {
     super(runtime, 'simulated');
@@ -21,6 +23,12 @@ export class SimulatedHost extends InProcessHost {
     const { identity } = deployment;
     this.attempts.set(`${identity.sourceName}/${identity.subtaskId}`, identity);
     super.deploy(deployment);
+    const lifeMs = this.#doomed.get(addresses.reader(identity));
+    if (lifeMs !== undefined) this.#runtime.setTimer(lifeMs, () => this.declareDead(identity, 0));
+  }
+
+  doomSuccessor(reader: ReaderIdentity, lifeMs: number): void {
+    this.#doomed.set(addresses.reader({ ...reader, attempt: reader.attempt + 1 }), lifeMs);
   }
 
   declareDead(reader: ReaderIdentity, livesOnMs: number): void {

@@ -1,6 +1,6 @@
 import { idsOf } from '../../../machines/checkpoint.ts';
 import type { Mail } from '../../../machines/mail.ts';
-import type { Trial } from './trial.ts';
+import type { SplitSetUp, Trial } from './trial.ts';
 
 /** `reader:source/0#1@2` in words. */
 export function readerAt(address: string): string {
@@ -31,14 +31,34 @@ export function narrate(from: string, { to, message }: Mail): string | undefined
   }
 }
 
-export function describeSetUp({ sources, parallelism, failover }: Trial): string[] {
+function describeSplit({ id, timestamps, after, isHistory }: SplitSetUp, hasEventTime: boolean): string {
+  const facts = [
+    hasEventTime && timestamps.length > 0 ? `records at ${timestamps.join(' ')}` : `${timestamps.length} record(s)`,
+    after.length > 0 && `after ${after.join(' and ')}`,
+    isHistory && 'history',
+  ];
+  return `${id} (${facts.filter(Boolean).join(', ')})`;
+}
+
+export function describeSetUp({ sources, parallelism, failover, eventTime }: Trial): string[] {
+  const job = [
+    `${parallelism} reader(s) for each source`,
+    `failover by ${failover}`,
+    eventTime && 'watermarks',
+    eventTime?.idleAfterMs && `idle after ${eventTime.idleAfterMs} ms`,
+    eventTime && eventTime.maxDriftMs !== null && `aligned within ${eventTime.maxDriftMs} ms`,
+  ];
   return [
-    `${parallelism} reader(s) for each source, failover by ${failover}.`,
-    ...sources.map(({ name, kind, assigner, canReplay, splits }) => {
-      const each = splits.map(({ id, records, after }) => {
-        return `${id} (${records} record(s)${after.length > 0 ? `, after ${after.join(' and ')}` : ''})`;
-      });
-      return `'${name}' is ${kind}, ${assigner}, ${canReplay ? 'with' : 'without'} replay: ${each.join(', ') || 'no splits'}.`;
+    `${job.filter(Boolean).join(', ')}.`,
+    ...sources.map(({ name, kind, isHybrid, assigner, canReplay, rateLimit, splits }) => {
+      const source = [
+        isHybrid ? `a hybrid that goes on ${kind}` : kind,
+        assigner,
+        `${canReplay ? 'with' : 'without'} replay`,
+        rateLimit && `${rateLimit.records} records per ${rateLimit.per}`,
+      ];
+      const each = splits.map((split) => describeSplit(split, eventTime !== null));
+      return `'${name}' is ${source.filter(Boolean).join(', ')}: ${each.join(', ') || 'no splits'}.`;
     }),
   ];
 }

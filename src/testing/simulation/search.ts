@@ -1,8 +1,9 @@
 import type { Violation } from './checker.ts';
+import type { FaultKind } from './faults.ts';
 import { describeSetUp } from './narration.ts';
 import { shrink } from './shrink.ts';
 import { runTrial, type Substitutes, type TraceEntry } from './trial-run.ts';
-import { drawTrial, type FaultKind, type Trial } from './trial.ts';
+import { drawTrial, type Trial } from './trial.ts';
 
 const MOST_STORY_LINES = 40;
 

@@ -18,7 +18,13 @@ function* smallerSources(source: SourceSetUp): Generator<SourceSetUp> {
   }
   for (const [i, split] of source.splits.entries()) {
     if (split.after.length > 0) yield { ...source, splits: source.splits.with(i, { ...split, after: [] }) };
-    if (split.records > 1) yield { ...source, splits: source.splits.with(i, { ...split, records: split.records - 1 }) };
+    if (split.timestamps.length > 1) {
+      yield { ...source, splits: source.splits.with(i, { ...split, timestamps: split.timestamps.slice(0, -1) }) };
+    }
+  }
+  if (source.rateLimit) yield { ...source, rateLimit: null };
+  if (source.isHybrid) {
+    yield { ...source, isHybrid: false, splits: source.splits.map((split) => ({ ...split, isHistory: false })) };
   }
   if (source.kind !== 'bounded') {
     yield { ...source, kind: 'bounded', splits: source.splits.map((split) => ({ ...split, appearsAtMs: 0 })) };
@@ -43,6 +49,9 @@ function* smallerTrials(trial: Trial): Generator<Trial> {
   for (const [i, source] of sources.entries()) {
     for (const smaller of smallerSources(source)) yield { ...trial, sources: sources.with(i, smaller) };
   }
+  if (trial.eventTime) yield { ...trial, eventTime: null };
+  if (trial.eventTime && trial.eventTime.maxDriftMs !== null)
+    yield { ...trial, eventTime: { ...trial.eventTime, maxDriftMs: null } };
   if (trial.runsAgain) yield { ...trial, runsAgain: false };
 }
 

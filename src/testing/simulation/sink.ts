@@ -45,8 +45,9 @@ export class SimulatedDestination {
     const world = this.#world;
     const written: SimulatedRecord[] = [];
     return {
-      write({ records }) {
-        written.push(...records);
+      write(batch) {
+        world.checker.written(batch);
+        written.push(...batch.records);
         throwIfStruck(world, 'sinkFailsInWrite');
         return world.random.chance(0.3) ? process.sleep(process.latencyMs() * 2) : undefined;
       },

@@ -1,8 +1,8 @@
 import type { Source } from '../../../actors/contracts/source.ts';
-import type { EnumeratorContext, SplitEnumerator } from '../../../actors/contracts/split-enumerator.ts';
 import { defineSource } from '../../sources/define-source.ts';
-import type { DiscoveryState } from '../../sources/discovering-enumerator.ts';
+import { hybrid } from '../../sources/hybrid/hybrid.ts';
 import { jsonSerializer } from '../../sources/json-serializer.ts';
+import { fallible, listening, type ListenerState } from './enumerators.ts';
 import type { SimulatedProcess } from './process.ts';
 import type { SourceSetUp } from './trial.ts';
 import { throwIfStruck, type World } from './world.ts';
@@ -17,14 +17,6 @@ export interface SimulatedRecord {
   readonly splitId: string;
   readonly index: number;
 }
-
-export interface SimulatedEnumeratorState {
-  readonly inner: DiscoveryState<SimulatedSplit, string[]>;
-  /** Each reader sends the id of every split that it finishes as a source event; these have arrived. */
-  readonly heard: readonly string[];
-}
-
-type Enumerator<State> = SplitEnumerator<SimulatedSplit, State>;
 
 /** The production source, with its enumerator, reader and fetchers. */
 function definedSource(
@@ -45,13 +37,13 @@ function definedSource(
     },
     async *read(split, { signal }) {
       const { id: splitId } = split;
-      const { records } = splits.find(({ id }) => id === splitId)!;
-      for (let position = split.position; position < records;) {
+      const { timestamps } = splits.find(({ id }) => id === splitId)!;
+      for (let position = split.position; position < timestamps.length;) {
         if (world.random.chance(0.8)) await process.sleep(world.random.fraction() * 8);
         if (!signal.aborted) throwIfStruck(world, 'fetcherThrows');
-        const length = Math.min(records - position, world.random.between(1, 2));
-        const page = Array.from({ length }, () => ({ splitId, index: position++ }));
-        yield { records: page, resume: { ...split, position } };
+        const page = timestamps.slice(position, position + world.random.between(1, 2));
+        const records = page.map(() => ({ splitId, index: position++ }));
+        yield { records, timestamps: page, resume: { ...split, position } };
       }
       const isParent = splits.some(({ after }) => after.includes(splitId));
       if (kind === 'endless' && !isParent && !signal.aborted) await new Promise((end) => (signal.onabort = end));
@@ -59,63 +51,42 @@ function definedSource(
   });
 }
 
-/** Lets the enumerator fail before or after any of its steps, and trade source events with its readers. */
-function fallibleEnumerator(
-  inner: Enumerator<unknown>,
-  context: EnumeratorContext<SimulatedSplit>,
-  heard: Set<string>,
-  { canReplay }: SourceSetUp,
-  world: World,
-): Enumerator<SimulatedEnumeratorState> {
-  function step<T>(work: () => T): T {
-    if (world.random.chance(0.5)) throwIfStruck(world, 'enumeratorThrows');
-    const result = work();
-    throwIfStruck(world, 'enumeratorThrows');
-    return result;
-  }
-  const replay: Enumerator<unknown>['replay'] = (log) => {
-    for (const entry of log) if (entry.type === 'event') heard.add(entry.event as string);
-    step(() => inner.replay!(log));
-  };
-  return {
-    start: () => step(() => inner.start!()),
-    addReader: (subtaskId) => step(() => inner.addReader!(subtaskId)),
-    handleSplitRequest: (subtaskId, host) => step(() => inner.handleSplitRequest!(subtaskId, host)),
-    handleSourceEvent: (subtaskId, splitId) =>
-      step(() => {
-        heard.add(splitId as string);
-        context.sendEventToSourceReader(subtaskId, splitId);
-      }),
-    addSplitsBack: (splits, subtaskId) => step(() => inner.addSplitsBack(splits, subtaskId)),
-    notifySplitsFinished: (splits) => step(() => inner.notifySplitsFinished!(splits)),
-    snapshotState: (id) =>
-      step(() => ({ inner: inner.snapshotState(id), heard: [...heard] }) as SimulatedEnumeratorState),
-    pendingSplits: () => inner.pendingSplits!(),
-    replay: canReplay ? replay : undefined,
-  };
-}
-
-export function simulatedSource(
-  setUp: SourceSetUp,
-  world: World,
-  process: SimulatedProcess,
-): Source<SimulatedRecord, SimulatedSplit, SimulatedEnumeratorState> {
-  const source = definedSource(setUp, world, process);
-  return {
-    boundedness: source.boundedness,
+/** Its readers tell its enumerator, by a source event, of each split that they finish. The checker reads its JSON. */
+function talkativeSource(setUp: SourceSetUp, world: World, process: SimulatedProcess): Source<SimulatedRecord> {
+  const defined = definedSource(setUp, world, process);
+  const source: Source<SimulatedRecord, SimulatedSplit, ListenerState> = {
+    boundedness: defined.boundedness,
     splitSerializer: jsonSerializer(),
     enumeratorSerializer: jsonSerializer(),
-    createEnumerator: (context) =>
-      fallibleEnumerator(source.createEnumerator(context), context, new Set(), setUp, world),
+    createEnumerator: (context) => listening(defined.createEnumerator(context), context, [], setUp, world),
     restoreEnumerator: (context, { inner, heard }) =>
-      fallibleEnumerator(source.restoreEnumerator(context, inner), context, new Set(heard), setUp, world),
+      listening(defined.restoreEnumerator(context, inner), context, heard, setUp, world),
     createReader: (context) =>
-      source.createReader({
+      defined.createReader({
         ...context,
         reportSplitFinished(split) {
           context.reportSplitFinished(split);
           context.sendEventToEnumerator(split.id);
         },
       }),
+  };
+  return source;
+}
+
+function hybridSource(setUp: SourceSetUp, world: World, process: SimulatedProcess): Source<SimulatedRecord> {
+  const history = { ...setUp, kind: 'bounded' as const, splits: setUp.splits.filter(({ isHistory }) => isHistory) };
+  const live = { ...setUp, splits: setUp.splits.filter(({ isHistory }) => !isHistory) };
+  return hybrid(talkativeSource(history, world, process), (handOver) => {
+    world.checker.handedOver(setUp.name, handOver);
+    return talkativeSource(live, world, process);
+  });
+}
+
+export function simulatedSource(setUp: SourceSetUp, world: World, process: SimulatedProcess): Source<SimulatedRecord> {
+  const source = (setUp.isHybrid ? hybridSource : talkativeSource)(setUp, world, process);
+  return {
+    ...source,
+    createEnumerator: (context) => fallible(source.createEnumerator(context), world),
+    restoreEnumerator: (context, state) => fallible(source.restoreEnumerator(context, state), world),
   };
 }

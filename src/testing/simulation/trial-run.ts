@@ -1,21 +1,21 @@
 import { messageOf } from '../../../actors/contracts/errors.ts';
-import type { JobPlan, Transform } from '../../../actors/contracts/job-plan.ts';
 import type { Summary } from '../../../actors/contracts/running-job.ts';
 import { JobActor } from '../../../actors/job.ts';
 import type { Environment } from '../../../actors/runtime/environment.ts';
 import type { Machines } from '../../../machines/index.ts';
 import { addresses, type Mail } from '../../../machines/mail.ts';
 import { Checker, type Violation } from './checker.ts';
+import { type Fault, type FaultKind, FAULTS } from './faults.ts';
 import { SimulatedHost } from './host.ts';
+import { planFor } from './job-plan.ts';
 import { narrate, readerAt } from './narration.ts';
 import { SimulatedProcess } from './process.ts';
 import { Random } from './random.ts';
 import { Scheduler } from './scheduler.ts';
 import { SimulatedDestination } from './sink.ts';
-import { simulatedSource } from './source.ts';
 import { SimulatedStore } from './store.ts';
-import { type Fault, type FaultKind, FAULTS, type Trial } from './trial.ts';
-import { CHECKPOINT_TIMEOUT_MS, InjectedError, throwIfStruck, type World } from './world.ts';
+import type { Trial } from './trial.ts';
+import { CHECKPOINT_TIMEOUT_MS, InjectedError, type World } from './world.ts';
 
 /** Several times what the longest sound run takes after its last fault. */
 const STEPS_TO_RECOVER = 6000;
@@ -79,7 +79,7 @@ class TrialRun implements World {
 
   constructor(trial: Trial, substitutes: Substitutes, keepsTrace: boolean) {
     this.random = new Random(trial.timingSeed, 1);
-    this.checker = new Checker(trial.sources, (words) => this.tell(words));
+    this.checker = new Checker(trial, (words) => this.tell(words));
     this.#trial = trial;
     this.#substitutes = substitutes;
     this.#trace = keepsTrace ? [] : undefined;
@@ -142,6 +142,7 @@ class TrialRun implements World {
     const { process, job } = owner;
     switch (kind) {
       case 'readerDies':
+      case 'readerDiesTwice':
       case 'mailIsLost':
         return this.#loseReader(kind, owner);
       case 'processDies':
@@ -167,13 +168,14 @@ class TrialRun implements World {
   }
 
   /** Mail is never lost in silence: as in any host, the gap is noticed, and fails the attempt. */
-  #loseReader(kind: 'readerDies' | 'mailIsLost', { process, host }: Owner): void {
+  #loseReader(kind: 'readerDies' | 'readerDiesTwice' | 'mailIsLost', { process, host }: Owner): void {
     if (!host?.attempts.size) return;
     const reader = this.random.pick([...host.attempts.values()]);
     const address = addresses.reader(reader);
     const livesOnMs = this.random.pick([0, 5, 30]);
     this.#noteStrike(kind, `: ${readerAt(address)}`);
-    if (kind === 'readerDies') return host.declareDead(reader, livesOnMs);
+    if (kind === 'readerDiesTwice') host.doomSuccessor(reader, this.random.between(0, 4));
+    if (kind !== 'mailIsLost') return host.declareDead(reader, livesOnMs);
     process.cutOff.add(address);
     process.setTimer(this.random.between(1, 30), () => {
       host.declareDead(reader, livesOnMs);
@@ -208,9 +210,10 @@ class TrialRun implements World {
       restart: { attempts, delayMs: 2, maxDelayMs: 20 },
       intervalMs,
       timeoutMs: CHECKPOINT_TIMEOUT_MS,
+      mode: this.#trial.eventTime ? 'streaming' : undefined,
       machines,
       environment: wrapEnvironment?.(process) ?? process,
-      loadPlan: () => Promise.resolve(this.#planFor(process)),
+      loadPlan: () => Promise.resolve(planFor(this.#trial, this, process, this.#destination)),
       loadStore: () => Promise.resolve({ open: () => Promise.resolve(this.#store.sessionFor(process)) }),
       createHost: (runtime) => Promise.resolve((owner.host = new SimulatedHost(runtime))),
     });
@@ -227,22 +230,6 @@ class TrialRun implements World {
       (error: Error) => this.#failed(owner, error),
     );
     job.start();
-  }
-
-  #planFor(process: SimulatedProcess): JobPlan {
-    const fallible: Transform = { kind: 'filter', fn: () => (throwIfStruck(this, 'transformThrows'), true) };
-    const slow: Transform = {
-      kind: 'mapAsync',
-      concurrency: 2,
-      fn: (record) => process.sleep(process.latencyMs()).then(() => record),
-    };
-    const transforms = this.random.chance(0.2) ? [slow, fallible] : [fallible];
-    return {
-      sources: this.#trial.sources.map((setUp) => {
-        return { name: setUp.name, source: simulatedSource(setUp, this, process), transforms, badRecords: 'fail' };
-      }),
-      sink: this.#destination.sinkFor(process),
-    };
   }
 
   #ended(owner: Owner, { status }: Summary): void {

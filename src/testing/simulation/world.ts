@@ -1,7 +1,7 @@
 import type { Checker } from './checker.ts';
+import type { FaultKind } from './faults.ts';
 import type { Random } from './random.ts';
 import type { Scheduler } from './scheduler.ts';
-import type { FaultKind } from './trial.ts';
 
 export const CHECKPOINT_TIMEOUT_MS = 60;
 

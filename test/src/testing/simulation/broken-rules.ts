@@ -4,6 +4,7 @@ import { machines } from '../../../../machines/index.ts';
 import { actions as checkpointActions } from '../../../../machines/checkpoint-coordinator/steps.ts';
 import { freshSlot } from '../../../../machines/source-coordinator/slots.ts';
 import { actions as sourceActions } from '../../../../machines/source-coordinator/steps.ts';
+import { jobWatermarkOf } from '../../../../machines/watermark.ts';
 
 const nothing = () => {};
 const emitting = (describe) =>
@@ -26,6 +27,13 @@ const givingBack = (splitsOf) =>
           call: { method: 'addSplitsBack', subtaskId, splits: splitsOf(log.toArray(), subtaskId) },
         },
       ]),
+    },
+  });
+
+const advancingWatermark = (watermarkOf) =>
+  checkpoints({
+    actions: {
+      advanceWatermark: assign({ writing: ({ context }) => ({ ...context.writing, watermark: watermarkOf(context) }) }),
     },
   });
 
@@ -116,6 +124,23 @@ export const BROKEN_RULES = {
   // The rules below have no name in the model of the protocol, which leaves them out.
   'save the events that cross the cut': source({ actions: { saveEventCrossingTheCut: nothing } }),
   'clean up only after a clean end': checkpoints({ guards: { endedCleanly: () => true } }),
+  'hold the watermark for pending splits': advancingWatermark(({ writing, pending }) =>
+    jobWatermarkOf(
+      writing,
+      pending.snapshots.map((snapshot) => ({ ...snapshot, pendingSplits: 0 })),
+    ),
+  ),
+  'never take the watermark back': advancingWatermark(({ writing, pending }) =>
+    jobWatermarkOf({ ...writing, watermark: null }, pending.snapshots),
+  ),
+  'move the watermark at all': advancingWatermark(() => null),
+  "hold a reader's watermark for pending splits": source({ actions: { noteBacklog: assign({ hasBacklog: false }) } }),
+  'tell an alignment group how far each reader is': source({ actions: { noteReaderWatermark: nothing } }),
+  'ration the records of each checkpoint': source({
+    actions: {
+      withdrawPermits: assign({ bank: ({ context }) => ({ ...context.bank, waiting: context.bank.waiting.slice(1) }) }),
+    },
+  }),
   'deal every split out when the parallelism changes': checkpoints({
     actions: {
       dealSplitsOut: following(
@@ -129,7 +154,9 @@ export const BROKEN_RULES = {
 function withOwnSplitsOnly({ writing, stored }) {
   const sources = writing.sources.map((dealt, i) => ({
     ...dealt,
-    readers: dealt.readers.map((_, subtaskId) => stored.sources[i]?.readers[subtaskId] ?? { splits: [] }),
+    readers: dealt.readers.map(
+      (_, subtaskId) => stored.sources[i]?.readers[subtaskId] ?? { splits: [], watermark: null, idle: true },
+    ),
   }));
   return { ...writing, sources };
 }

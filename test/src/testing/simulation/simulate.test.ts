@@ -1,9 +1,10 @@
 import { describe, expect, test } from 'vitest';
 import { machines } from '../../../../machines/index.ts';
+import { FAULTS } from '../../../../src/testing/simulation/faults.ts';
 import { accountOf, searchSeeds } from '../../../../src/testing/simulation/search.ts';
 import { simulate } from '../../../../src/testing/simulation/simulate.ts';
 import { runTrial } from '../../../../src/testing/simulation/trial-run.ts';
-import { drawTrial, FAULTS } from '../../../../src/testing/simulation/trial.ts';
+import { drawTrial } from '../../../../src/testing/simulation/trial.ts';
 import { BROKEN_RULES } from './broken-rules.ts';
 
 /** The seeds that the standard machines pass, and within which every broken rule must be caught. */
@@ -22,7 +23,7 @@ describe('catches a product that breaks the rule', () => {
     const { failure } = await searchSeeds(1, QUICK_SEEDS, substitutesOf(BROKEN_RULES[rule]));
     expect(failure).toBeDefined();
     // A replacement that merely throws would prove nothing about the rule.
-    expect(failure.violation.message).not.toMatch(/fault of its own/);
+    expect(failure.violation.message).not.toMatch(/fault of its own|malformed/);
   });
 });
 
