@@ -18,7 +18,7 @@ export interface DiscoverySettings<S extends Split, Finding, Memory> {
     beganWaiting: () => void,
   ): Catalog<S, Finding, Memory>;
   /** A split's size, in the unit of `reportWork`. */
-  workOf?(split: S): number;
+  readonly workOf?: (split: S) => number;
   readonly assigner?: AssignerName;
   /** Every start discovers again, and readers are not told that there are no more splits, unless `endWhen` needs it. */
   readonly unbounded?: boolean;
