@@ -6,11 +6,13 @@ import { countUpTo } from '../src/cli/option-values.ts';
 import { type Finding, lineOf, meetsTarget, type PartSettings } from './findings.ts';
 import { eventLoopDelay } from './parts/event-loop.ts';
 import { peakMemory } from './parts/memory.ts';
-import { csvSpeed, jsonLinesSpeed, smallFilesSpeed } from './parts/speed.ts';
+import { csvSpeed, jsonLinesSpeed, parquetSpeed, smallFilesSpeed, watermarksSpeed } from './parts/speed.ts';
 
 const PARTS: Record<string, (settings: PartSettings) => Promise<Finding[]>> = {
   jsonl: jsonLinesSpeed,
   csv: csvSpeed,
+  parquet: parquetSpeed,
+  watermarks: watermarksSpeed,
   memory: peakMemory,
   files: smallFilesSpeed,
   delay: eventLoopDelay,

@@ -1,4 +1,4 @@
-import { type Input, writeEvents, writeSmallFiles } from '../event-files.ts';
+import { type Input, writeEvents, writeParquetEvents, writeSmallFiles } from '../event-files.ts';
 import { type Finding, inTurn, median, type PartSettings, ratios } from '../findings.ts';
 import { headwater, program, runTrial } from '../trial.ts';
 
@@ -32,6 +32,24 @@ export async function csvSpeed(settings: PartSettings): Promise<Finding[]> {
     [headwater(1), input],
   ]);
   return [timeRatio('CSV, one thread, against csv-parse in a stream', stream!, one!, ['at least', 5])];
+}
+
+export async function parquetSpeed(settings: PartSettings): Promise<Finding[]> {
+  const input = await writeParquetEvents(settings.directory, settings.rows);
+  const [plain, one] = await secondsInTurn(settings, [
+    [program('plain-hyparquet'), input],
+    [headwater(1), input],
+  ]);
+  return [timeRatio('Parquet, one thread, against plain hyparquet', plain!, one!, ['at least', 0.85])];
+}
+
+export async function watermarksSpeed(settings: PartSettings): Promise<Finding[]> {
+  const input = await writeEvents(settings.directory, 'jsonl', settings.rows);
+  const [plain, marked] = await secondsInTurn(settings, [
+    [[...program('watermarks'), 'without'], input],
+    [[...program('watermarks'), 'with'], input],
+  ]);
+  return [timeRatio('With watermarks, against the same job without', plain!, marked!, ['at least', 0.9])];
 }
 
 export async function smallFilesSpeed(settings: PartSettings): Promise<Finding[]> {
