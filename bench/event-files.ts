@@ -1,12 +1,14 @@
 import { writeFileSync } from 'node:fs';
 import { mkdir, open } from 'node:fs/promises';
 import { join } from 'node:path';
+import { fileWriter, ParquetWriter, schemaFromColumnData } from 'hyparquet-writer';
 import { LineDigest } from './line-digest.ts';
 import { type InputEvent, isKept, reshape } from './programs/event-work.ts';
 
 const TYPES = ['view', 'cart', 'order', 'ping'];
 const COUNTRIES = ['DE', 'FR', 'JP', 'US', 'BR', 'IN', 'NG'];
 const ROWS_PER_WRITE = 10_000;
+const ROWS_PER_GROUP = 100_000;
 const ROWS_PER_SMALL_FILE = 10;
 const FILES_PER_DIRECTORY = 1000;
 
@@ -53,6 +55,30 @@ export async function writeEvents(directory: string, format: InputFormat, rows: 
     await file.appendFile(rowsOf(format, first, Math.min(ROWS_PER_WRITE, rows - first), expected));
   }
   // Otherwise the first run's syncs would wait for the input to reach the disk.
+  await file.sync();
+  await file.close();
+  return { path, expected: expected.toString() };
+}
+
+/** With snappy, and dictionaries where they pay. Whole numbers are int64, as most writers make them. */
+export async function writeParquetEvents(directory: string, rows: number): Promise<Input> {
+  const path = join(directory, `events-${rows}.parquet`);
+  const expected = new LineDigest();
+  const names = Object.keys(eventAt(0)) as (keyof InputEvent)[];
+  let writer: ParquetWriter | undefined;
+  for (let first = 0; first < rows; first += ROWS_PER_GROUP) {
+    const events = Array.from({ length: Math.min(ROWS_PER_GROUP, rows - first) }, (_, index) => eventAt(first + index));
+    for (const event of events.filter(isKept)) expected.add(Buffer.from(`${JSON.stringify(reshape(event))}\n`));
+    const columnData = names.map((name) => {
+      const type = name === 'id' || name === 'time' ? 'INT64' : name === 'amount' ? 'DOUBLE' : 'STRING';
+      const data = events.map((event) => (type === 'INT64' ? BigInt(event[name]) : event[name]));
+      return { name, type, data, nullable: true } as const;
+    });
+    writer ??= new ParquetWriter({ writer: fileWriter(path), schema: schemaFromColumnData({ columnData }) });
+    await writer.write({ columnData, rowGroupSize: ROWS_PER_GROUP });
+  }
+  await writer?.finish();
+  const file = await open(path, 'r+');
   await file.sync();
   await file.close();
   return { path, expected: expected.toString() };

@@ -1,7 +1,7 @@
-/** Numbers are text where the input is CSV. */
+/** Numbers are text where the input is CSV, and whole ones are bigints where it is Parquet. */
 export interface InputEvent {
-  readonly id: number | string;
-  readonly time: number | string;
+  readonly id: number | bigint | string;
+  readonly time: number | bigint | string;
   readonly user: string;
   readonly type: string;
   readonly country: string;
