@@ -28,6 +28,11 @@ export function unreadable(path: string, cause: unknown): Error {
   return new HeadwaterError(`${place}: ${messageOf(cause)}`, options);
 }
 
+/** The message says what is unclear, and which option settles it. */
+export function ambiguousFile(message: string): FatalError {
+  return new FatalError(message, { code: 'AMBIGUOUS_FILE' });
+}
+
 export function committedPartChanged(path: string): FatalError {
   return new FatalError(
     `${displayPath(path)} has changed in a part that is already committed. Undo that change, or ${START_OVER}.`,

@@ -1,17 +1,23 @@
 import { sep } from 'node:path';
 import { FatalError } from '../../actors/contracts/errors.ts';
 import type { VersionedSerializer } from '../../actors/contracts/serializer.ts';
-import type { FileEnumeratorState } from './discovery/file-enumerator.ts';
-import { serialOf, splitId, unreadFile, type FileSplit } from './file-split.ts';
-import type { LedgerMemory, ReadFile } from './planning/file-ledger.ts';
+import type { DiscoveryState } from '../sources/discovering-enumerator.ts';
+import { isWholeFile, serialOf, splitId, unreadFile, type FileSplit } from './file-split.ts';
+import type { FileTraits, LedgerMemory, ReadFile } from './planning/file-ledger.ts';
 
 const VERSION = 1;
+const TRAITS = 5;
+
+export type FileEnumeratorState = DiscoveryState<FileSplit, LedgerMemory>;
+
+/** A `ReadFile` with the index of its traits, or the serial of the split that has the file. */
+type StoredFile = readonly number[] | number;
 
 /** Files that follow each other in one directory. Its path ends in a separator. */
 interface StoredDirectory {
   readonly path: string;
   readonly names: string[];
-  readonly files: (ReadFile | number)[];
+  readonly files: StoredFile[];
 }
 
 /** Whole, unread files that follow each other in the queue. Their paths are in the memory, under their serials. */
@@ -24,7 +30,10 @@ interface StoredRun {
 /** Spells out each directory once and each name once, since there may be very many files. */
 interface StoredState extends Omit<FileEnumeratorState, 'ready' | 'memory'> {
   readonly ready: (StoredRun | FileSplit)[];
-  readonly memory: Omit<LedgerMemory, 'paths' | 'files'> & { readonly directories: StoredDirectory[] };
+  readonly memory: Omit<LedgerMemory, 'paths' | 'files'> & {
+    readonly directories: StoredDirectory[];
+    readonly traits: FileTraits[];
+  };
 }
 
 export const splitSerializer: VersionedSerializer<FileSplit> = {
@@ -41,6 +50,7 @@ export const enumeratorSerializer: VersionedSerializer<FileEnumeratorState> = {
 
 function pack({ ready: splits, memory: { paths, files, ...memory }, ...state }: FileEnumeratorState): StoredState {
   const directories: StoredDirectory[] = [];
+  const traits = new TraitTable();
   paths.forEach((path, index) => {
     const nameStart = path.lastIndexOf(sep) + 1;
     let directory = directories.at(-1);
@@ -48,13 +58,13 @@ function pack({ ready: splits, memory: { paths, files, ...memory }, ...state }: 
       directories.push((directory = { path: path.slice(0, nameStart), names: [], files: [] }));
     }
     directory.names.push(path.slice(nameStart));
-    directory.files.push(files[index]!);
+    directory.files.push(traits.store(files[index]!));
   });
 
   const ready: StoredState['ready'] = [];
   let run: StoredRun | undefined;
   for (const split of splits) {
-    if (split.range || split.position > 0) {
+    if (!isWholeFile(split) || split.position > 0) {
       ready.push(split);
       run = undefined;
       continue;
@@ -65,12 +75,12 @@ function pack({ ready: splits, memory: { paths, files, ...memory }, ...state }: 
     }
     run.sizes.push(split.end);
   }
-  return { ...state, ready, memory: { ...memory, directories } };
+  return { ...state, ready, memory: { ...memory, directories, traits: traits.all } };
 }
 
-function unpack({ ready, memory: { directories, ...memory }, ...state }: StoredState): FileEnumeratorState {
+function unpack({ ready, memory: { directories, traits, ...memory }, ...state }: StoredState): FileEnumeratorState {
   const paths = directories.flatMap(({ path, names }) => names.map((name) => path + name));
-  const files = directories.flatMap((directory) => directory.files);
+  const files = directories.flatMap((directory) => directory.files.map((file) => restoredFile(file, traits)));
   const pathOfSerial = new Map<number, string>();
   files.forEach((file, index) => typeof file === 'number' && pathOfSerial.set(file, paths[index]!));
   const splitsOf = ({ firstSerial, format, sizes }: StoredRun): FileSplit[] =>
@@ -83,6 +93,30 @@ function unpack({ ready, memory: { directories, ...memory }, ...state }: StoredS
     ready: ready.flatMap((entry) => ('sizes' in entry ? splitsOf(entry) : [entry])),
     memory: { ...memory, paths, files },
   };
+}
+
+/** Equal traits are stored once, whichever objects hold them. */
+class TraitTable {
+  readonly all: FileTraits[] = [];
+  private readonly byObject = new Map<FileTraits, number>();
+  private readonly byText = new Map<string, number>();
+
+  store(file: ReadFile | number): StoredFile {
+    if (typeof file === 'number' || !file[TRAITS]) return file as StoredFile;
+    const traits = file[TRAITS];
+    if (!this.byObject.has(traits)) {
+      const text = JSON.stringify(traits);
+      if (!this.byText.has(text)) this.byText.set(text, this.all.push(traits) - 1);
+      this.byObject.set(traits, this.byText.get(text)!);
+    }
+    return (file as readonly unknown[]).with(TRAITS, this.byObject.get(traits)) as number[];
+  }
+}
+
+function restoredFile(file: StoredFile, traits: readonly FileTraits[]): ReadFile | number {
+  if (typeof file === 'number') return file;
+  const fields: readonly unknown[] = file;
+  return (file.length > TRAITS ? fields.with(TRAITS, traits[file[TRAITS]!]) : fields) as ReadFile;
 }
 
 function parse<T>(version: number, bytes: Uint8Array): T {

@@ -1,22 +1,32 @@
 import { resolve } from 'node:path';
+import { type Duration, toPositiveMilliseconds } from '../../actors/contracts/duration.ts';
 import { invalidOption } from '../../actors/contracts/errors.ts';
 import { checkOptionNames, checkWholeNumber } from '../../actors/contracts/options.ts';
+import { OWN_DIRECTORIES } from '../../actors/contracts/own-directories.ts';
 import type { Source, Split } from '../../actors/contracts/source.ts';
-import { RequestingReader } from '../sources/requesting-reader.ts';
-import { SplitFetcherManager } from '../sources/split-fetcher-manager.ts';
-import { fileEnumerator, type FileEnumeratorState } from './discovery/file-enumerator.ts';
-import { enumeratorSerializer, splitSerializer } from './file-serializers.ts';
-import type { FileSplit } from './file-split.ts';
-import type { FileFormat } from './format.ts';
-import { formatNamed } from './formats/by-name.ts';
-import type { TextSyntax } from './formats/text-syntax.ts';
-import { FileEmitter, type FileSplitState } from './reading/file-emitter.ts';
-import { FileSplitReader } from './reading/file-split-reader.ts';
+import { discoveringEnumerators } from '../sources/discovering-enumerator.ts';
+import { FileCatalog } from './discovery/file-catalog.ts';
+import { enumeratorSerializer, type FileEnumeratorState, splitSerializer } from './file-serializers.ts';
+import { bytesLeft, type FileSplit } from './file-split.ts';
+import type { InputFormat, Syntax } from './format.ts';
+import { syntaxByName } from './formats/by-name.ts';
+import { checkedLimits, type FileLimits } from './limits.ts';
+import type { Finding, LedgerMemory } from './planning/file-ledger.ts';
+import { cuttingRule } from './planning/range-cutter.ts';
+import { FileReader } from './reading/file-reader.ts';
+import { openLocalFile } from './reading/local-file.ts';
+
+const WATCH_PERIOD_MS = 1000;
+/** A writer that buffers may pause in the middle of a line, so this is not short. */
+const LEAST_SETTLE_MS = 10_000;
 
 export interface FileSourceOptions<T> {
   /** Default: each file's name decides. */
-  readonly format?: FileFormat<T>;
-  /** Cuts files into ranges of about this many bytes. Default: by the file's size and the number of readers. */
+  readonly format?: InputFormat<T>;
+  /** Keeps looking for new files and appended data: each second, or after each pause of this length. */
+  readonly watch?: boolean | Duration;
+  readonly limits?: FileLimits;
+  /** Cuts text files into ranges of about this many bytes. Default: by the file's size and the number of readers. */
   readonly splitSize?: number;
 }
 
@@ -25,33 +35,53 @@ export function fileSource<T = Record<string, unknown>>(
   paths: string | readonly string[],
   options: FileSourceOptions<T> = {},
 ): Source<T, Split> {
-  checkOptionNames('fileSource', options, ['format', 'splitSize']);
-  const { format, splitSize } = options;
+  return fileSourceWith(syntaxByName() as (format: string) => Syntax<T>, paths, options);
+}
+
+/** Not part of the package's surface: `copy` has its options apply to the formats that names decide. */
+export function fileSourceWith<T>(
+  syntaxNamed: (format: string) => Syntax<T>,
+  paths: string | readonly string[],
+  options: FileSourceOptions<T>,
+): Source<T, Split> {
+  checkOptionNames('fileSource', options, ['format', 'watch', 'limits', 'splitSize']);
+  const { format, watch = false, splitSize } = options;
   if (format !== undefined && typeof format?.syntax !== 'object') {
-    throw invalidOption('The format of fileSource must be made by a call, such as csv(), jsonLines() or lines().');
+    throw invalidOption('The format of fileSource must be made by a call, such as csv(), jsonLines() or parquet().');
   }
   if (splitSize !== undefined) checkWholeNumber('splitSize', splitSize, 1);
-  const syntaxOf = (name: string): TextSyntax<T> => (format ?? formatNamed(name)).syntax as TextSyntax<T>;
-  const settings = { inputs: absoluteInputs(paths), format: format?.name, splitSize, syntaxOf };
+  const periodMs =
+    watch === false ? undefined : toPositiveMilliseconds('watch', watch === true ? WATCH_PERIOD_MS : watch);
+  const listing = { inputs: absoluteInputs(paths), format: format?.name, isWatched: periodMs !== undefined };
+  const reading = {
+    limits: checkedLimits(options.limits),
+    settleMs: periodMs && Math.max(LEAST_SETTLE_MS, periodMs),
+    syntaxOf: (name: string) => format?.syntax ?? syntaxNamed(name),
+    openFile: openLocalFile,
+  };
 
   const source: Source<T, FileSplit, FileEnumeratorState> = {
-    boundedness: 'bounded',
+    boundedness: listing.isWatched ? 'unbounded' : 'bounded',
     splitSerializer,
     enumeratorSerializer,
-    createEnumerator: (context) => fileEnumerator(settings, context),
-    restoreEnumerator: (context, state) => fileEnumerator(settings, context, state),
-    createReader: (context) =>
-      new RequestingReader(
-        new SplitFetcherManager(() => new FileSplitReader((split) => syntaxOf(split.format)), { model: 'sequential' }),
-        new FileEmitter<T>(context),
-        context,
-        {
-          initializedState: (split): FileSplitState => ({ ...split }),
-          toSplitType: (_splitId, state) => ({ ...state }),
-        },
-      ),
+    ...discoveringEnumerators<FileSplit, Finding, LedgerMemory>({
+      createCatalog: (memory, context, onWaiting) =>
+        new FileCatalog(memory, {
+          ...listing,
+          ...reading,
+          ownDirectories: OWN_DIRECTORIES in context ? (context[OWN_DIRECTORIES] as readonly string[]) : [],
+          rule: cuttingRule(splitSize, context.parallelism),
+          keepsOrder: context.parallelism === 1,
+          warn: (message) => context.warn(message),
+          onWaiting,
+        }),
+      workOf: bytesLeft,
+      unbounded: listing.isWatched,
+      discoverEveryMs: periodMs,
+    }),
+    createReader: (context) => new FileReader({ ...reading, signal: context.signal }, context),
   };
-  return Object.assign(source, { [Symbol.for('headwater.file-inputs')]: settings });
+  return Object.assign(source, { [Symbol.for('headwater.file-inputs')]: listing });
 }
 
 function absoluteInputs(paths: string | readonly string[]): string[] {

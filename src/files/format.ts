@@ -1,11 +1,22 @@
+import type { ColumnarSyntax } from './columnar/columnar-syntax.ts';
 import type { Encoder, EncoderContext } from './encoders/encoder.ts';
 import type { TextSyntax } from './formats/text-syntax.ts';
 
-/** How records are laid out in a file. Make one with `lines()`, `jsonLines()` or `csv()`: its members may change. */
-export interface FileFormat<T> {
+export type Syntax<T> = TextSyntax<T> | ColumnarSyntax<T>;
+
+/** A format that can be read. Make one with `json()` or `orc()`, or take any `FileFormat`: its members may change. */
+export interface InputFormat<T> {
   readonly name: string;
+  readonly syntax: Syntax<T>;
+}
+
+/** A format that can also be written. Make one with `lines()`, `jsonLines()`, `csv()` or `parquet()`. */
+export interface FileFormat<T> extends InputFormat<T> {
   /** Of the files that a sink writes, with the dot. */
   readonly extension: string;
-  readonly syntax: TextSyntax<T>;
   createEncoder(context: EncoderContext): Encoder;
+}
+
+export function isColumnar<T>(syntax: Syntax<T>): syntax is ColumnarSyntax<T> {
+  return 'open' in syntax;
 }

@@ -1,15 +1,17 @@
 import type { Catalog, Discovery } from '../../sources/catalog.ts';
 import { unreadFileVanished } from '../file-errors.ts';
 import type { FileSplit } from '../file-split.ts';
-import { FileLedger, type Finding, type LedgerMemory } from '../planning/file-ledger.ts';
+import { isColumnar } from '../format.ts';
+import { FileLedger, type Finding, type Findings, type LedgerMemory, type ReadFile } from '../planning/file-ledger.ts';
 import { FilePlanner, type PlannerSettings } from '../planning/file-planner.ts';
+import { type FileVersion, isSettled } from '../reading/input-file.ts';
 import { localFileVersion } from '../reading/local-file.ts';
 import { listInputs, type ListingSettings } from './input-listing.ts';
 
 const FILES_PER_FINDING = 250;
 
-export interface CatalogSettings extends Omit<ListingSettings, 'knowsInput'>, PlannerSettings {
-  /** Finish each file that is cut before going on, since a change to it brings new splits. */
+export interface CatalogSettings extends Omit<ListingSettings, 'knowsInput'>, Omit<PlannerSettings, 'signal'> {
+  /** Finish each file that is cut into ranges before going on, since a change to it brings new splits. */
   readonly keepsOrder: boolean;
   /** The catalog can do no more until a checkpoint shows that ranges have ended. */
   onWaiting(): void;
@@ -21,22 +23,28 @@ export interface CatalogSettings extends Omit<ListingSettings, 'knowsInput'>, Pl
  */
 export class FileCatalog implements Catalog<FileSplit, Finding, LedgerMemory> {
   /** Whether this round has found splits for all that it listed, though it may stay open for edits. */
-  hasCoveredInputs = false;
+  private isCovered = false;
+  /** What the last listing warned of. The next would say it again. */
+  private listingWarnings = new Set<string>();
   private readonly settings: CatalogSettings;
   private readonly ledger: FileLedger;
   private readonly planner: FilePlanner;
-  private round: AsyncGenerator<Finding, void, void> | undefined;
+  private round: Findings | undefined;
   private wake: (() => void) | undefined;
   private readonly closing = new AbortController();
 
   constructor(memory: LedgerMemory | undefined, settings: CatalogSettings) {
     this.settings = settings;
     this.ledger = new FileLedger(memory);
-    this.planner = new FilePlanner(settings);
+    this.planner = new FilePlanner({ ...settings, signal: this.closing.signal });
   }
 
-  get isWaiting(): boolean {
+  isWaiting(): boolean {
     return this.wake !== undefined;
+  }
+
+  hasCoveredInput(): boolean {
+    return this.isCovered;
   }
 
   async discover(): Promise<Discovery<Finding>> {
@@ -69,12 +77,12 @@ export class FileCatalog implements Catalog<FileSplit, Finding, LedgerMemory> {
     await this.round?.return(undefined);
   }
 
-  private async *findings(): AsyncGenerator<Finding, void, void> {
+  private async *findings(): Findings {
     const { ledger, settings } = this;
+    this.isCovered = false;
     if (settings.keepsOrder) yield* this.completeCutFiles();
-    const knowsInput = (input: string): boolean => ledger.knowsInput(input);
-    const files = await listInputs({ ...settings, knowsInput }, this.closing.signal);
-    if (!settings.inputs.every(knowsInput)) yield { inputs: settings.inputs };
+    const files = await this.list();
+    if (!settings.inputs.every((input) => ledger.knowsInput(input))) yield { inputs: settings.inputs };
     let batch: [path: string, format: string][] = [];
     for (const file of files) {
       if (!ledger.isInHand(file[0])) batch.push(file);
@@ -83,12 +91,25 @@ export class FileCatalog implements Catalog<FileSplit, Finding, LedgerMemory> {
       batch = [];
     }
     yield* this.examine(batch);
-    this.hasCoveredInputs = true;
+    files.clear();
+    this.isCovered = true;
     yield* this.completeCutFiles();
   }
 
+  private async list(): Promise<Map<string, string>> {
+    const warnings = new Set<string>();
+    const warn = (message: string): void => {
+      if (!this.listingWarnings.has(message)) this.settings.warn(message);
+      warnings.add(message);
+    };
+    const knowsInput = (input: string): boolean => this.ledger.knowsInput(input);
+    const files = await listInputs({ ...this.settings, knowsInput, warn }, this.closing.signal);
+    this.listingWarnings = warnings;
+    return files;
+  }
+
   /** Most files need no more than a look at their size and stamp. */
-  private async *examine(files: readonly [path: string, format: string][]): AsyncGenerator<Finding, void, void> {
+  private async *examine(files: readonly [path: string, format: string][]): Findings {
     const { ledger, settings } = this;
     const versions = await Promise.all(files.map(([path]) => localFileVersion(path)));
     let unread: [path: string, format: string, size: number][] = [];
@@ -96,20 +117,25 @@ export class FileCatalog implements Catalog<FileSplit, Finding, LedgerMemory> {
       const version = versions[index];
       const read = ledger.readFile(path);
       if (!version) {
-        if (!read) settings.warn(unreadFileVanished(path));
-      } else if (!read && version.size <= settings.rule.wholeBytes) {
+        if (!read && !settings.isWatched) settings.warn(unreadFileVanished(path));
+      } else if (!read && version.size <= settings.rule.wholeBytes && !isColumnar(settings.syntaxOf(format))) {
         unread.push([path, format, version.size]);
-      } else if (read?.[1] !== version.stamp) {
+      } else if (!read || this.mayHaveMore(read, version)) {
         if (unread.length > 0) yield { unread };
         unread = [];
         yield* this.planner.plan(path, format, read);
-        if (settings.keepsOrder) yield* this.completeCutFiles();
+        if (settings.keepsOrder && !isColumnar(settings.syntaxOf(format)) && ledger.isCut(path))
+          yield* this.completeCutFiles();
       }
     }
     if (unread.length > 0) yield { unread };
   }
 
-  private async *completeCutFiles(): AsyncGenerator<Finding, void, void> {
+  private mayHaveMore([, stamp, , , , traits]: ReadFile, version: FileVersion): boolean {
+    return stamp !== version.stamp || (traits?.outcome === 'held-back' && isSettled(version, this.settings.settleMs));
+  }
+
+  private async *completeCutFiles(): Findings {
     while (this.ledger.hasCutFiles) {
       this.closing.signal.throwIfAborted();
       const stalled = this.ledger.stalledFile();

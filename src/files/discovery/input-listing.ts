@@ -13,6 +13,8 @@ export interface ListingSettings {
   /** Without it, each file's name decides. */
   readonly format: string | undefined;
   readonly ownDirectories: readonly string[];
+  /** Then files may yet come, and one with an unknown name may be a writer's temporary file. */
+  readonly isWatched: boolean;
   /** Whether the input has led to something before. If so, it may since have been archived. */
   knowsInput(input: string): boolean;
   warn(message: string): void;
@@ -26,10 +28,18 @@ export async function listInputs(settings: ListingSettings, signal: AbortSignal)
     let found = 0;
     const onFile = (path: string, name: string): void => {
       found++;
-      if (!files.has(path)) files.set(path, settings.format ?? formatByName(path, name));
+      if (files.has(path)) return;
+      const format = settings.format ?? formatOfFileName(name);
+      if (format) files.set(path, format);
+      else if (settings.isWatched) settings.warn(`${unknownFormat(path)}, and is left out.`);
+      else {
+        throw new FatalError(`${unknownFormat(path)}. Give the format (--format), or leave the file out with a glob.`, {
+          code: 'UNKNOWN_FORMAT',
+        });
+      }
     };
     const kind = await listInput(input, { ownDirectories, signal, onFile, warn: (text) => settings.warn(text) });
-    if (found > 0) continue;
+    if (found > 0 || (settings.isWatched && kind !== 'missing')) continue;
     const fault = `${displayPath(input)} ${{ missing: 'does not exist', glob: 'matches no file', present: 'has no files' }[kind]}`;
     if (kind !== 'present' && !settings.knowsInput(input)) {
       throw new FatalError(`${fault}. Check the ${kind === 'glob' ? 'pattern' : 'path'}, and the working directory.`, {
@@ -74,14 +84,8 @@ async function listInput(input: string, walk: WalkSettings): Promise<'present' |
   return isGlob ? 'glob' : 'present';
 }
 
-function formatByName(path: string, name: string): string {
-  const format = formatOfFileName(name);
-  if (format) return format.name;
-  throw new FatalError(
-    `${displayPath(path)} is not named like a format that can be read (${KNOWN_EXTENSIONS.join(', ')}). ` +
-      'Give the format (--format), or leave the file out with a glob.',
-    { code: 'UNKNOWN_FORMAT' },
-  );
+function unknownFormat(path: string): string {
+  return `${displayPath(path)} is not named like a format that can be read (${KNOWN_EXTENSIONS.join(', ')})`;
 }
 
 async function statIfPresent(path: string): Promise<Stats | undefined> {

@@ -1,30 +1,50 @@
 import { extname } from 'node:path';
-import type { FileFormat } from '../format.ts';
+import { compressionOfName } from '../decoding/compression.ts';
+import type { Syntax } from '../format.ts';
+import type { CsvOptions } from './csv-options.ts';
+import { csvSyntax } from './csv-syntax.ts';
 import { csv } from './csv.ts';
 import { jsonLines } from './json-lines.ts';
+import { json } from './json.ts';
 import { lines } from './lines.ts';
+import { orc } from './orc.ts';
+import { parquet } from './parquet.ts';
 
-const CSV = csv();
-const JSON_LINES = jsonLines();
-const LINES = lines();
-
-const BY_EXTENSION = new Map<string, FileFormat<unknown>>([
-  ['.csv', CSV],
-  ['.jsonl', JSON_LINES],
-  ['.ndjson', JSON_LINES],
-  ['.txt', LINES],
-  ['.log', LINES],
+const BY_EXTENSION = new Map([
+  ['.csv', 'csv'],
+  ['.tsv', 'tsv'],
+  ['.jsonl', 'jsonl'],
+  ['.ndjson', 'jsonl'],
+  ['.json', 'json'],
+  ['.txt', 'lines'],
+  ['.log', 'lines'],
+  ['.parquet', 'parquet'],
+  ['.orc', 'orc'],
 ]);
 
 export const KNOWN_EXTENSIONS: readonly string[] = [...BY_EXTENSION.keys()];
 
-export function formatOfFileName(path: string): FileFormat<unknown> | undefined {
-  return BY_EXTENSION.get(extname(path).toLowerCase());
+/** The name of its format. */
+export function formatOfFileName(fileName: string): string | undefined {
+  const unpacked = compressionOfName(fileName) ? fileName.slice(0, -extname(fileName).length) : fileName;
+  return BY_EXTENSION.get(extname(unpacked).toLowerCase());
 }
 
-/** For a split, which keeps the name of the format that its file was found with. */
-export function formatNamed(name: string): FileFormat<unknown> {
-  const format = [CSV, JSON_LINES, LINES].find((known) => known.name === name);
-  if (!format) throw new Error(`The state names the format '${name}', which this version cannot read.`);
-  return format;
+/** For a split, which keeps the name of the format that its file was found with. Each takes the options that it has. */
+export function syntaxByName(options: CsvOptions = {}): (name: string) => Syntax<unknown> {
+  const { encoding, columns } = options;
+  const formats = [
+    csv(options),
+    { name: 'tsv', syntax: csvSyntax(options, '\t') },
+    jsonLines({ encoding }),
+    json({ encoding }),
+    lines({ encoding }),
+    parquet({ columns }),
+    orc({ columns }),
+  ];
+  return (name) => {
+    const format = formats.find((known) => known.name === name);
+    if (!format) throw new Error(`The state names the format '${name}', which this version cannot read.`);
+    return format.syntax;
+  };
 }

@@ -1,48 +1,47 @@
 import { FatalError } from '../../../actors/contracts/errors.ts';
+import { ambiguousFile } from '../file-errors.ts';
+import type { Dialect } from './csv-framer.ts';
+import type { CsvOptions } from './csv-options.ts';
 import { CsvScanner, MALFORMED_QUOTE } from './csv-scanner.ts';
 
-const MAX_COLUMNS = 100_000;
-const OTHER_DELIMITERS = { ';': 'semicolons', '\t': 'tabs', '|': 'pipes' };
+export const MAX_COLUMNS = 100_000;
 
-/** One distinct name for each column. */
-export function columnNames(header: string, place: string): string[] {
-  refuseOtherDialects(header, place);
-  const scanner = new CsvScanner(header, MAX_COLUMNS);
-  const count = scanner.scanRow();
-  if (count === MALFORMED_QUOTE) throw badHeader(place, 'has a quoted name that is not closed properly');
-  if (count > MAX_COLUMNS) throw badHeader(place, `has more than ${MAX_COLUMNS} columns`);
-  return distinctNames(scanner.fields);
+export interface Columns {
+  /** How many fields a row has. */
+  readonly width: number;
+  readonly names: readonly string[];
+  /** The field of each name, where only some are taken. */
+  readonly places?: readonly number[];
+  /** What set the width, for messages. */
+  readonly origin: string;
 }
 
-/** A spreadsheet pads a title to the table's width. The first column does not count: an index often has no name. */
-export function doubtAboutHeader(header: string): string | undefined {
-  const scanner = new CsvScanner(header, MAX_COLUMNS);
-  const count = scanner.scanRow();
-  const unnamed = scanner.fields.filter((name, index) => index > 0 && name === '').length;
-  if (unnamed === 0 || 2 * unnamed < count - 1) return undefined;
-  return 'this is taken as the header, though many columns have no name in it. If it is a title, remove it.';
+/** `firstRow` is the header or, if there is none, the first row of data. */
+export function columnsOf(firstRow: string, dialect: Dialect, { header, columns }: CsvOptions, place: string): Columns {
+  if (header === false && columns) return { width: columns.length, names: columns, origin: 'columns (--columns)' };
+  const origin = header === false ? 'the first row' : 'the header';
+  const scanner = new CsvScanner(firstRow, dialect, MAX_COLUMNS);
+  const width = scanner.scanRow();
+  if (width === MALFORMED_QUOTE) throw badHeader(place, `${origin} has a quoted field that is not closed properly`);
+  if (width > MAX_COLUMNS) throw badHeader(place, `${origin} has more than ${MAX_COLUMNS} columns`);
+  const names = distinctNames(header === false ? scanner.fields.map(() => '') : scanner.fields);
+  if (!columns || width === 0) return { width, names, origin };
+
+  const places = columns.map((name) => names.indexOf(name));
+  if (!places.includes(-1)) return { width, names: columns, places, origin };
+  const missing = `the header has no column '${columns[places.indexOf(-1)]}'`;
+  if (columns.length !== width || places.some((found, index) => found >= 0 && found !== index)) {
+    throw badHeader(place, `${missing}, which columns (--columns) asks for; it has ${names.slice(0, 20).join(', ')}`);
+  }
+  if (header) return { width, names: columns, origin };
+  throw ambiguousFile(
+    `${place}: ${missing}. If this line is data, give header: false (--no-header). ` +
+      'If columns (--columns) is to rename it, give header: true (--header).',
+  );
 }
 
 function badHeader(place: string, fault: string): FatalError {
-  return new FatalError(`${place}: the header ${fault}. Fix it, and run again.`, { code: 'BAD_HEADER' });
-}
-
-/** Such a file is also valid CSV with one column, so nothing else would show the mistake. */
-function refuseOtherDialects(header: string, place: string): void {
-  const refuse = (fault: string): never => {
-    throw new FatalError(`${place}: ${fault}`, { code: 'UNSUPPORTED_FILE' });
-  };
-  if (/^sep=.$/i.test(header)) refuse(`'${header}' is not a header. Remove the line, and separate fields by commas.`);
-  const unquoted = header.replaceAll(/"[^"]*"/g, '');
-  if (unquoted.includes('\r')) refuse('lines end in CR alone, which is not supported. Save the file with LF or CRLF.');
-  if (unquoted.includes(',')) return;
-  for (const [delimiter, name] of Object.entries(OTHER_DELIMITERS)) {
-    if (!unquoted.includes(delimiter)) continue;
-    refuse(
-      `fields are separated by ${name}, which is not supported. ` +
-        'Save the file with commas or, if it has only one column, put that name in quotes.',
-    );
-  }
+  return new FatalError(`${place}: ${fault}. Fix it, and run again.`, { code: 'BAD_HEADER' });
 }
 
 /** The first use of a name keeps it, and a made-up name never takes one that the header has. */

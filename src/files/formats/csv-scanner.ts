@@ -1,63 +1,71 @@
-import { COMMA, QUOTE } from './csv-framer.ts';
-import { CR, LF } from './line-ends.ts';
+import type { Dialect } from './csv-framer.ts';
+import { CR, LF, withoutLoneCr } from './line-ends.ts';
 
 /** In place of a count of fields. A blank line has 0. */
 export const MALFORMED_QUOTE = -1;
 
-/** Takes whole RFC 4180 rows apart, by the same rules as `frameCsv`. */
+/** Takes whole RFC 4180 rows apart, by the same rules as `csvFramer`. */
 export class CsvScanner {
   /** The fields of the row that was scanned last, up to `maxFields`; older ones may follow them. */
   readonly fields: string[] = [];
   /** Where the next row starts. */
   at = 0;
   lineEnds = 0;
+  /** In it a CR alone has become LF, so a quoted value is taken from the original. */
   private readonly text: string;
+  private readonly original: string;
+  private readonly delimiter: string;
+  private readonly quote: string;
   private readonly maxFields: number;
-  /** Kept from row to row, so that text with few commas is not searched again and again. */
-  private nextComma = -1;
+  /** Kept from row to row, so that text with few delimiters is not searched again and again. */
+  private nextDelimiter = -1;
 
-  constructor(text: string, maxFields: number) {
-    this.text = text;
+  constructor(text: string, { delimiter, quote }: Dialect, maxFields: number) {
+    this.text = withoutLoneCr(text);
+    this.original = text;
+    this.delimiter = delimiter;
+    this.quote = quote || '';
     this.maxFields = maxFields;
   }
 
   /** Returns how many fields the row has. */
   scanRow(): number {
-    const { text, fields, maxFields } = this;
+    const { text, fields, maxFields, delimiter, quote } = this;
+    const quoteCode = quote === '' ? -1 : quote.charCodeAt(0);
     const length = text.length;
-    let { at, nextComma } = this;
+    let { at, nextDelimiter } = this;
     let lineEnd = this.endOfLine(at);
     let count = 0;
     for (;;) {
-      if (at < length && text.charCodeAt(at) === QUOTE) {
-        let closing = text.indexOf('"', at + 1);
+      if (at < length && text.charCodeAt(at) === quoteCode) {
+        let closing = text.indexOf(quote, at + 1);
         let hasEscapes = false;
-        while (closing >= 0 && closing + 1 < length && text.charCodeAt(closing + 1) === QUOTE) {
+        while (closing >= 0 && closing + 1 < length && text.charCodeAt(closing + 1) === quoteCode) {
           hasEscapes = true;
-          closing = text.indexOf('"', closing + 2);
+          closing = text.indexOf(quote, closing + 2);
         }
         const next = closing + 1 < length ? text.charCodeAt(closing + 1) : LF;
-        const endsRow = next === LF || (next === CR && (closing + 2 === length || text.charCodeAt(closing + 2) === LF));
-        if (closing < 0 || (next !== COMMA && !endsRow)) {
+        const endsRow = next === LF || next === CR;
+        if (closing < 0 || (next !== delimiter.charCodeAt(0) && !endsRow)) {
           count = MALFORMED_QUOTE;
           break;
         }
-        const value = text.slice(at + 1, closing);
-        if (count < maxFields) fields[count] = hasEscapes ? value.replaceAll('""', '"') : value;
+        const value = this.original.slice(at + 1, closing);
+        if (count < maxFields) fields[count] = hasEscapes ? value.replaceAll(quote + quote, quote) : value;
         count++;
         for (; lineEnd < closing; this.lineEnds++) lineEnd = this.endOfLine(lineEnd + 1);
         if (endsRow) break;
         at = closing + 2;
         continue;
       }
-      if (nextComma < at) {
-        nextComma = text.indexOf(',', at);
-        if (nextComma < 0) nextComma = length;
+      if (nextDelimiter < at) {
+        nextDelimiter = text.indexOf(delimiter, at);
+        if (nextDelimiter < 0) nextDelimiter = length;
       }
-      if (nextComma < lineEnd) {
-        if (count < maxFields) fields[count] = text.slice(at, nextComma);
+      if (nextDelimiter < lineEnd) {
+        if (count < maxFields) fields[count] = text.slice(at, nextDelimiter);
         count++;
-        at = nextComma + 1;
+        at = nextDelimiter + 1;
         continue;
       }
       const end = lineEnd > at && text.charCodeAt(lineEnd - 1) === CR ? lineEnd - 1 : lineEnd;
@@ -68,7 +76,7 @@ export class CsvScanner {
     }
     if (lineEnd < length) this.lineEnds++;
     this.at = lineEnd + 1;
-    this.nextComma = nextComma;
+    this.nextDelimiter = nextDelimiter;
     return count;
   }
 

@@ -1,11 +1,12 @@
-import { messageOf } from '../../../actors/contracts/errors.ts';
 import { checkOptionNames } from '../../../actors/contracts/options.ts';
+import { checkedEncoding, type TextOptions } from '../decoding/encodings.ts';
 import { jsonLinesEncoder } from '../encoders/json-lines-encoder.ts';
 import type { FileFormat } from '../format.ts';
-import { mayHoldBigInteger, withBigIntegers } from './big-integers.ts';
+import { mayHoldBigInteger } from './big-integers.ts';
 import { JsonShape } from './json-shape.ts';
-import { frameLines, withoutLineEnd } from './line-ends.ts';
-import type { Parser } from './text-syntax.ts';
+import { jsonFault, parseJson } from './json-value.ts';
+import { frameLines, LINE_END_BYTES, withoutLineEnd, withoutLoneCr } from './line-ends.ts';
+import type { Outline, ParseOutput, Parsed } from './text-syntax.ts';
 
 const SPACE = 0x20;
 /** Misses beyond the hits, after which a block is left to `JSON.parse`. */
@@ -13,16 +14,28 @@ const MAX_MISSES = 8;
 /** Learning a shape costs more than it saves on less text. */
 const LEAST_TEXT_TO_LEARN = 4096;
 
-function jsonLinesParser(): Parser<unknown> {
-  let shape: JsonShape | undefined;
-  return (text, output, bytes) => {
-    const { records } = output;
+/** One for all of a source's files, which mostly share their shape. */
+export class JsonLinesParser {
+  private shape: JsonShape | undefined;
+
+  outline(maxDepth: number): Outline<unknown> {
+    return {
+      frame: frameLines,
+      dataStart: 0,
+      createParser: () => (text, output, bytes) => this.parse(withoutLoneCr(text), output, bytes, maxDepth),
+    };
+  }
+
+  private parse(text: string, output: ParseOutput<unknown>, bytes: Buffer, maxDepth: number): Parsed {
+    const { records, budget } = output;
+    const { shape } = this;
     let hits = 0;
     let misses = 0;
     let missed: unknown;
     let needsCare: boolean | undefined;
     let lineEnds = 0;
-    for (let at = 0; at < text.length;) {
+    let at = 0;
+    while (at < text.length && hits + misses < budget) {
       const shaped = misses < hits + MAX_MISSES ? shape?.parseLine(text, at) : undefined;
       if (shaped) {
         records.push(shaped);
@@ -38,31 +51,38 @@ function jsonLinesParser(): Parser<unknown> {
         misses++;
         needsCare ??= mayHoldBigInteger(bytes);
         try {
-          missed = JSON.parse(line);
-          records.push(needsCare ? withBigIntegers(missed, line) : missed);
+          records.push((missed = parseJson(line, maxDepth, needsCare)));
         } catch (error) {
-          output.reject(lineEnds, withoutLineEnd(line), `not valid JSON (${messageOf(error).replaceAll('\r', '')})`);
+          output.reject(lineEnds, withoutLineEnd(line), jsonFault(error) + hintFor(line));
         }
       }
       if (lineEnd >= 0) lineEnds++;
       at = end + 1;
     }
-    if (misses > hits && text.length >= LEAST_TEXT_TO_LEARN) shape = JsonShape.of(missed, shape);
-    return lineEnds;
-  };
+    if (misses > hits && text.length >= LEAST_TEXT_TO_LEARN) this.shape = JsonShape.of(missed, shape);
+    return { end: at, lineEnds };
+  }
+}
+
+function hintFor(line: string): string {
+  return /^[[{]\s*$/.test(line) ? '; JSON that spans lines is read by json() (--format json)' : '';
 }
 
 /**
  * Each line is a JSON value; blank lines are passed over. An integer that a number cannot hold safely is a `bigint`.
  * `T` is taken on trust.
  */
-export function jsonLines<T = Record<string, unknown>>(options: Record<string, never> = {}): FileFormat<T> {
-  checkOptionNames('jsonLines', options, []);
-  const parser = jsonLinesParser() as Parser<T>;
+export function jsonLines<T = Record<string, unknown>>(options: TextOptions = {}): FileFormat<T> {
+  checkOptionNames('jsonLines', options, ['encoding']);
+  const parser = new JsonLinesParser();
   return {
     name: 'jsonl',
     extension: '.jsonl',
-    syntax: { frame: frameLines, hasHeader: false, createParser: () => parser },
+    syntax: {
+      encoding: checkedEncoding(options.encoding),
+      separators: LINE_END_BYTES,
+      outline: (_head, _known, { maxDepth }) => parser.outline(maxDepth) as Outline<T>,
+    },
     createEncoder: jsonLinesEncoder,
   };
 }

@@ -1,10 +1,9 @@
 import { committedPartChanged } from '../file-errors.ts';
-import type { Framer } from '../formats/text-syntax.ts';
-import { BlockReader, ONE_RECORD } from '../reading/block-reader.ts';
+import { BlockReader, type Framing, ONE_RECORD } from '../reading/block-reader.ts';
 import { firstLineChecksum, joinChecksums } from '../reading/checksum.ts';
 import { holdsBytes, READ_BYTES, type InputFile } from '../reading/input-file.ts';
 
-/** A run of a file's records that is committed. */
+/** A run of a file's records that is committed. In a columnar file only its edges count, and they are rows. */
 export interface Part {
   readonly start: number;
   readonly end: number;
@@ -14,6 +13,8 @@ export interface Part {
   /** The length of its last record if that had no line end, otherwise 0. */
   readonly tail: number;
 }
+
+export const NO_PART: Part = { start: 0, end: 0, checksum: 0, firstLineChecksum: 0, lineEnds: 0, tail: 0 };
 
 /** Keeps the parts in order, and joins those that touch, so that there are about as many as readers. */
 export function withPart(parts: readonly Part[], added: Part): Part[] {
@@ -40,17 +41,10 @@ export function withPart(parts: readonly Part[], added: Part): Part[] {
  * Finds the parts in a file that was edited between them. Where rows repeat, a part may be found at a twin of its old
  * place; the rows that are left to read are the same either way.
  */
-export async function locateParts(
-  file: InputFile,
-  frame: Framer,
-  parts: readonly Part[],
-  headerEnd: { readonly before: number; readonly after: number },
-): Promise<Part[]> {
+export async function locateParts(file: InputFile, framing: Framing, parts: readonly Part[]): Promise<Part[]> {
   let located: Part[] = [];
   for (const part of parts) {
-    // A row that repeats the header is no twin of it.
-    const earliest = part.start >= headerEnd.before ? headerEnd.after : 0;
-    const start = await locate(file, frame, part, located.at(-1), earliest);
+    const start = await locate(file, framing, part, located.at(-1));
     if (start === undefined) throw committedPartChanged(file.path);
     located = withPart(located, { ...part, start, end: start + part.end - part.start });
   }
@@ -60,15 +54,15 @@ export async function locateParts(
 /** Takes the earliest match, since that leaves the most room for the parts after it. */
 async function locate(
   file: InputFile,
-  frame: Framer,
+  framing: Framing,
   part: Part,
   before: Part | undefined,
-  earliest: number,
 ): Promise<number | undefined> {
   if (part.start === 0) return (await holdsBytes(file, 0, part.end, part.checksum)) ? 0 : undefined;
   const length = part.end - part.start;
-  const from = Math.max(earliest, before?.end ?? 0);
-  const blocks = new BlockReader(file, frame, before ? before.end - before.tail : 0, file.size);
+  // A row that repeats the header is no twin of it.
+  const from = Math.max(framing.dataStart, before?.end ?? 0);
+  const blocks = new BlockReader(file, framing, before ? before.end - before.tail : 0, file.size);
   // A file of near-identical rows could match the first line everywhere and the whole nowhere.
   let bytesToSpend = 16 * file.size + 512 * READ_BYTES;
   while (blocks.position + length <= file.size && bytesToSpend > 0) {

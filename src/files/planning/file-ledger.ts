@@ -1,20 +1,54 @@
-import { NO_STAMP, serialOf, splitId, unreadFile, type FileSplit, type NewSplit } from '../file-split.ts';
-import { withPart, type Part } from './committed-parts.ts';
+import {
+  type FileSplit,
+  type GroupSplit,
+  isWholeFile,
+  type NewSplit,
+  NO_STAMP,
+  serialOf,
+  splitId,
+  type TextSplit,
+  unreadFile,
+} from '../file-split.ts';
+import type { Layout } from '../formats/text-syntax.ts';
+import { NO_PART, withPart, type Part } from './committed-parts.ts';
 
-/** A file that is committed to its end. A tuple, since there may be very many. */
-export type ReadFile = readonly [size: number, stamp: number, checksum: number, lineEnds: number, tail: number];
+/** What few files have, or many share. */
+export interface FileTraits {
+  readonly layout?: Layout | undefined;
+  readonly outcome?: FileSplit['outcome'];
+}
 
-/** A file that is being read in ranges. */
-export interface CutFile {
+/** A file that no split is reading. A tuple, since there may be very many. */
+export type ReadFile = readonly [
+  size: number,
+  stamp: number,
+  checksum: number,
+  lineEnds: number,
+  tail: number,
+  traits?: FileTraits,
+];
+
+interface FileInParts {
   readonly path: string;
   readonly format: string;
   readonly size: number;
   /** The version for which the offsets of `parts` hold. */
   readonly stamp: number;
-  readonly headerChecksum: number;
-  readonly headerEnd: number;
   readonly parts: readonly Part[];
 }
+
+export interface RangedFile extends FileInParts {
+  readonly headerChecksum: number;
+  readonly layout?: Layout | undefined;
+}
+
+export interface GroupedFile extends FileInParts {
+  readonly rows: number;
+  readonly checksum: number;
+}
+
+/** A file that is being read in ranges or in row groups. */
+export type CutFile = RangedFile | GroupedFile;
 
 /** One step of discovery. */
 export interface Finding {
@@ -35,12 +69,14 @@ export interface LedgerMemory {
   readonly cut: readonly (CutFile & { readonly outstanding: readonly number[] })[];
 }
 
-/** What is known of every file that was ever found: being read whole, being read in ranges, or read. */
+/** What is known of every file that was ever found: being read whole, being read in parts, or read. */
 export class FileLedger {
   private lastSerial: number;
   private readonly inputs: Set<string>;
   private readonly files = new Map<string, ReadFile | number>();
   private readonly cut = new Map<string, { file: CutFile; readonly outstanding: Set<number> }>();
+  /** Equal traits are one object. */
+  private readonly traits = new Map<string, FileTraits>();
 
   constructor(memory: LedgerMemory | undefined) {
     this.lastSerial = memory?.lastSerial ?? 0;
@@ -53,6 +89,10 @@ export class FileLedger {
 
   get hasCutFiles(): boolean {
     return this.cut.size > 0;
+  }
+
+  isCut(path: string): boolean {
+    return this.cut.has(path);
   }
 
   knowsInput(input: string): boolean {
@@ -68,7 +108,7 @@ export class FileLedger {
     return typeof file === 'number' ? undefined : file;
   }
 
-  /** A file whose ranges have all ended without completing it: it has changed, or its cutting was interrupted. */
+  /** A file whose splits have all ended without completing it: it has changed, or its cutting was interrupted. */
   stalledFile(): CutFile | undefined {
     for (const { file, outstanding } of this.cut.values()) if (outstanding.size === 0) return file;
     return undefined;
@@ -76,35 +116,39 @@ export class FileLedger {
 
   accept({ inputs = [], unread = [], read = [], cut, splits = [] }: Finding): FileSplit[] {
     for (const input of inputs) this.inputs.add(input);
-    for (const [path, file] of read) this.setWhole(path, file);
+    for (const [path, file] of read) this.setRead(path, file);
     if (cut) {
       this.files.delete(cut.path);
       this.cut.set(cut.path, { file: cut, outstanding: new Set() });
     }
     return [...unread.map((file) => unreadFile(...file)), ...splits].map((split) => {
+      const { path } = split;
       const serial = ++this.lastSerial;
-      if (split.range) this.cut.get(split.path)!.outstanding.add(serial);
-      else this.setWhole(split.path, serial);
-      return { id: splitId(split.path, serial), ...split };
+      if (isWholeFile(split)) this.setWhole(path, serial);
+      else this.cut.get(path)!.outstanding.add(serial);
+      return { id: splitId(path, serial), ...split };
     });
   }
 
   finish(split: FileSplit): void {
-    const { path, start, position, line, checksum, tail, stamp, range } = split;
-    if (!range) {
-      if (this.files.get(path) === serialOf(split)) this.setWhole(path, [position, stamp, checksum, line - 1, tail]);
-      return;
+    const { path, position, stamp, outcome } = split;
+    const serial = serialOf(split);
+    if (!('group' in split) && !split.range) {
+      const { checksum, line, tail, layout } = split;
+      if (this.files.get(path) !== serial) return;
+      return this.setRead(path, [position, stamp, checksum, line - 1, tail, { layout, outcome }]);
     }
     const cut = this.cut.get(path);
-    if (!cut?.outstanding.delete(serialOf(split))) return;
-    const { firstLineChecksum, firstLine } = range;
-    const part = { start, end: position, checksum, firstLineChecksum, lineEnds: line - firstLine, tail };
-    const parts = withPart(cut.file.parts, part);
+    if (!cut?.outstanding.delete(serial)) return;
+    const parts = withPart(cut.file.parts, 'group' in split ? partOfGroup(split) : partOfRange(split));
     // A reader that saw another version has checked its own range only.
-    cut.file = { ...cut.file, parts, stamp: stamp === cut.file.stamp ? stamp : NO_STAMP };
+    const file = (cut.file = { ...cut.file, parts, stamp: stamp === cut.file.stamp ? stamp : NO_STAMP });
     const [first] = parts;
-    if (cut.file.stamp !== NO_STAMP && first?.start === 0 && first.end === cut.file.size) {
-      this.setWhole(path, asReadFile(first, stamp));
+    if (first?.start !== 0) return;
+    if ('rows' in file) {
+      if (first.end === file.rows) this.setRead(path, [file.size, file.stamp, file.checksum, 0, 0]);
+    } else if (file.stamp !== NO_STAMP && first.end === file.size) {
+      this.setRead(path, asReadFile(first, stamp, { layout: file.layout }));
     }
   }
 
@@ -118,17 +162,38 @@ export class FileLedger {
     };
   }
 
+  private setRead(path: string, [size, stamp, checksum, lineEnds, tail, traits]: ReadFile): void {
+    if (!traits?.layout && !traits?.outcome) return this.setWhole(path, [size, stamp, checksum, lineEnds, tail]);
+    const key = JSON.stringify(traits);
+    if (!this.traits.has(key)) this.traits.set(key, traits);
+    this.setWhole(path, [size, stamp, checksum, lineEnds, tail, this.traits.get(key)]);
+  }
+
   private setWhole(path: string, file: ReadFile | number): void {
     this.cut.delete(path);
     this.files.set(path, file);
   }
 }
 
-export function asReadFile({ end, checksum, lineEnds, tail }: Part, stamp: number): ReadFile {
-  return [end, stamp, checksum, lineEnds, tail];
+/** A split that was removed counts in full, so that its rest is never read. */
+function partOfGroup({ start, position, end, outcome }: GroupSplit): Part {
+  return { ...NO_PART, start, end: outcome === 'removed' ? end : position };
+}
+
+function partOfRange({ start, position, end, line, checksum, tail, range, outcome }: TextSplit): Part {
+  const { firstLineChecksum, firstLine, lineEnds } = range!;
+  if (outcome === 'removed')
+    return { start, end, checksum: range!.checksum, firstLineChecksum, lineEnds, tail: range!.tail };
+  return { start, end: position, checksum, firstLineChecksum, lineEnds: line - firstLine, tail };
+}
+
+export function asReadFile({ end, checksum, lineEnds, tail }: Part, stamp: number, traits: FileTraits = {}): ReadFile {
+  return [end, stamp, checksum, lineEnds, tail, traits];
 }
 
 export function asPart([end, , checksum, lineEnds, tail]: ReadFile): Part {
   // A part at the start of its file is never searched for, so it needs no checksum of its first line.
   return { start: 0, end, checksum, firstLineChecksum: 0, lineEnds, tail };
 }
+
+export type Findings = AsyncGenerator<Finding, void, void>;

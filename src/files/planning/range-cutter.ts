@@ -1,11 +1,10 @@
 import type { NewSplit } from '../file-split.ts';
 import { countLineEnds } from '../formats/line-ends.ts';
-import type { Framer } from '../formats/text-syntax.ts';
-import { BlockReader, ONE_RECORD } from '../reading/block-reader.ts';
+import { BlockReader, type Framing, ONE_RECORD } from '../reading/block-reader.ts';
 import { extendChecksum, firstLineChecksum } from '../reading/checksum.ts';
 import { READ_BYTES, type InputFile } from '../reading/input-file.ts';
 import type { Part } from './committed-parts.ts';
-import type { CutFile } from './file-ledger.ts';
+import type { RangedFile } from './file-ledger.ts';
 
 const MB = 1024 * 1024;
 
@@ -31,31 +30,34 @@ export function cuttingRule(splitSize: number | undefined, parallelism: number):
  */
 export async function* cutRanges(
   file: InputFile,
-  frame: Framer,
-  cut: CutFile,
+  framing: Framing,
+  cut: RangedFile,
   rule: CuttingRule,
 ): AsyncGenerator<NewSplit> {
-  const { path, format, stamp, headerChecksum } = cut;
+  const { path, format, stamp, headerChecksum, layout } = cut;
   let line = 1;
   let before: Part | undefined;
   for (const after of [...cut.parts, undefined]) {
     const gapEnd = after?.start ?? file.size;
     let start = before?.end ?? 0;
     let tail = before?.tail ?? 0;
-    const blocks = new BlockReader(file, frame, start - tail, gapEnd);
+    const blocks = new BlockReader(file, framing, start - tail, gapEnd);
     while (start < gapEnd) {
-      const target = start + rule.rangeBytes(file.size - start);
-      const range = { firstLine: line, checksum: 0, firstLineChecksum: 0, headerChecksum };
+      const target = Math.max(framing.dataStart, start + rule.rangeBytes(file.size - start));
+      const range = { firstLine: line, lineEnds: 0, tail: 0, checksum: 0, firstLineChecksum: 0, headerChecksum };
       while (blocks.position < Math.min(target, gapEnd)) {
         const offset = blocks.position;
-        const block = await blocks.next(offset < start ? ONE_RECORD : Math.min(READ_BYTES, target - offset));
-        const bytes = block!.bytes.subarray(Math.max(0, start - offset));
+        const block = (await blocks.next(offset < start ? ONE_RECORD : Math.min(READ_BYTES, target - offset)))!;
+        const known = Math.max(0, start - offset);
+        const bytes = block.bytes.subarray(known);
         if (offset <= start) range.firstLineChecksum = firstLineChecksum(bytes);
         range.checksum = extendChecksum(range.checksum, bytes);
-        line += countLineEnds(bytes);
+        range.lineEnds += countLineEnds(block.bytes, known);
+        range.tail = block.kind === 'unterminated' ? block.bytes.length : 0;
       }
       const end = blocks.position;
-      yield { path, format, start, position: start, end, line: range.firstLine, checksum: 0, tail, stamp, range };
+      yield { path, format, start, position: start, end, line, checksum: 0, tail, stamp, layout, range };
+      line += range.lineEnds;
       start = end;
       tail = 0;
     }

@@ -1,50 +1,67 @@
-import { FatalError } from '../../../actors/contracts/errors.ts';
 import { ChangedWhileReadError, displayPath } from '../file-errors.ts';
-import { countLineEnds, LF } from '../formats/line-ends.ts';
-import { MAX_RECORD_BYTES, type Framer } from '../formats/text-syntax.ts';
-import { BYTE_ORDER_MARK, chunksOf, READ_BYTES, readExactly, type InputFile } from './input-file.ts';
-import { refuseUnsupportedContents } from './unsupported-contents.ts';
+import { countLineEnds, CR, frameLines, LF } from '../formats/line-ends.ts';
+import type { Framer } from '../formats/text-syntax.ts';
+import { recordTooLarge } from '../limits.ts';
+import { chunksOf, HEAD_BYTES, READ_BYTES, readExactly, type InputFile } from './input-file.ts';
 
-/** Small, since often only a header is wanted. */
-const FIRST_READ_BYTES = 64 * 1024;
-const MAX_BUFFER_BYTES = MAX_RECORD_BYTES + 2 * READ_BYTES;
 const SAMPLE_BYTES = 256;
 
 /** As the size of a block. */
 export const ONE_RECORD = 1;
 
+export interface Framing {
+  readonly frame: Framer;
+  /** Before it lie the byte-order mark, titles and the header. */
+  readonly dataStart: number;
+  readonly maxRecordBytes: number;
+}
+
 export interface Block {
   readonly bytes: Buffer;
-  /** `unterminated`: the file's last record, alone, with no line end. */
-  readonly kind: 'records' | 'unterminated' | 'byte-order-mark';
+  /** `unterminated`: the last record, alone, with no sure end. `preamble`: bytes before the data. */
+  readonly kind: 'records' | 'unterminated' | 'preamble';
 }
 
 /** Hands out the bytes between two offsets in blocks of whole records. A record must start at the first. */
 export class BlockReader {
   position: number;
   private readonly file: InputFile;
-  private readonly frame: Framer;
+  private readonly framing: Framing;
   private readonly end: number;
+  private readonly isGrowing: boolean;
   private buffer: Buffer = Buffer.alloc(0);
   private bufferStart: number;
+  private afterLastLine = 0;
   /** The bytes before `end`, as they were at the first read. */
   private ending: Buffer | undefined;
 
-  constructor(file: InputFile, frame: Framer, start: number, end: number) {
+  /** `isGrowing`: more may be written at `end`, so the blocks stop before a record that is not finished. */
+  constructor(file: InputFile, framing: Framing, start: number, end: number, isGrowing = false) {
     this.file = file;
-    this.frame = frame;
+    this.framing = framing;
     this.position = this.bufferStart = start;
     this.end = end;
+    this.isGrowing = isGrowing;
   }
 
   /** A block runs to the end of the record that holds its `size`th byte. `undefined` at the end. */
   async next(size: number): Promise<Block | undefined> {
     if (this.position >= this.end) return undefined;
+    const { maxRecordBytes } = this.framing;
     for (;;) {
       const block = this.takeBuffered(size);
       if (block) return block;
+      const { holdsEnd, unreadBytes } = this;
+      if (holdsEnd && unreadBytes <= maxRecordBytes) {
+        return this.isGrowing ? undefined : this.take(unreadBytes, 'unterminated');
+      }
+      if (holdsEnd || unreadBytes >= this.maxBufferBytes) throw await this.recordTooLarge();
       await this.fill();
     }
+  }
+
+  private get maxBufferBytes(): number {
+    return this.framing.maxRecordBytes + 2 * READ_BYTES;
   }
 
   private get unreadBytes(): number {
@@ -56,19 +73,26 @@ export class BlockReader {
   }
 
   private takeBuffered(size: number): Block | undefined {
-    const { buffer, holdsEnd, unreadBytes } = this;
+    const { buffer, unreadBytes, position } = this;
+    const { frame, dataStart, maxRecordBytes } = this.framing;
     if (unreadBytes === 0) return undefined;
-    if (this.position === 0 && BYTE_ORDER_MARK.equals(buffer.subarray(0, BYTE_ORDER_MARK.length))) {
-      return this.take(BYTE_ORDER_MARK.length, 'byte-order-mark');
+    const from = position - this.bufferStart;
+    if (position < dataStart) {
+      const isBuffered = dataStart - position <= unreadBytes;
+      const length = isBuffered ? dataStart - position : frameLines(buffer, from, from + 1, false) - from;
+      return length > 0 ? this.take(length, 'preamble') : undefined;
     }
-    const from = this.position - this.bufferStart;
+    const isLast = this.holdsEnd && !this.isGrowing;
+    const lengthFor = (wanted: number): number => {
+      const length = frame(buffer, from, from + wanted, isLast) - from;
+      return length <= maxRecordBytes ? length : -1;
+    };
+    let wanted = Math.min(size, this.afterLastLine > from ? this.afterLastLine - from : unreadBytes);
+    let length = lengthFor(wanted);
+    if (length <= 0 && (wanted === ONE_RECORD || lengthFor(ONE_RECORD) <= 0)) return undefined;
     // Where the last record wanted is unfinished or too long, settle for the records before it.
-    let wanted = Math.min(size, buffer.lastIndexOf(LF) + 1 - from);
-    for (; wanted > 0; wanted = Math.floor(wanted / 2)) {
-      const length = this.frame(buffer, from, from + wanted, holdsEnd) - from;
-      if (length > 0 && length <= MAX_RECORD_BYTES) return this.take(length, 'records');
-    }
-    return holdsEnd && unreadBytes <= MAX_RECORD_BYTES ? this.take(unreadBytes, 'unterminated') : undefined;
+    while (length <= 0) length = lengthFor((wanted = Math.ceil(wanted / 2)));
+    return this.take(length, 'records');
   }
 
   private take(length: number, kind: Block['kind']): Block {
@@ -79,11 +103,12 @@ export class BlockReader {
 
   private async fill(): Promise<void> {
     const { file, position, end } = this;
-    if (this.holdsEnd || this.unreadBytes >= MAX_BUFFER_BYTES) throw await this.recordTooLarge();
     const isFirst = this.buffer.length === 0;
-    const wanted = isFirst ? FIRST_READ_BYTES : Math.max(READ_BYTES, 4 * this.unreadBytes);
-    const length = Math.min(wanted, MAX_BUFFER_BYTES, end - position);
-    if (isFirst && position + length < end) this.ending = await readExactly(file, end - SAMPLE_BYTES, SAMPLE_BYTES);
+    const wanted = isFirst ? HEAD_BYTES : Math.max(READ_BYTES, 4 * this.unreadBytes);
+    const length = Math.min(wanted, this.maxBufferBytes, end - position);
+    if (isFirst && position + length < end && !file.isSequential) {
+      this.ending = await readExactly(file, end - SAMPLE_BYTES, SAMPLE_BYTES);
+    }
 
     // A file that is rewritten in place may shift under us. It has, if the bytes before `position` or `end` differ.
     const from = position - this.bufferStart;
@@ -98,18 +123,18 @@ export class BlockReader {
       throw new ChangedWhileReadError(file.path);
     }
 
-    if (isFirst && position === 0) refuseUnsupportedContents(file.path, buffer);
     this.buffer = buffer;
     this.bufferStart = position - behind.length;
+    this.afterLastLine = buffer.lastIndexOf(LF) + 1;
   }
 
-  private async recordTooLarge(): Promise<FatalError> {
+  private async recordTooLarge(): Promise<Error> {
     let line = 1;
-    for await (const chunk of chunksOf(this.file, 0, this.position)) line += countLineEnds(chunk);
-    return new FatalError(
-      `${displayPath(this.file.path)}, line ${line}: a record is longer than the limit of ` +
-        `${MAX_RECORD_BYTES / 2 ** 20} MB. Shorten or remove it, and run again.`,
-      { code: 'RECORD_TOO_LARGE' },
-    );
+    let last: number | undefined;
+    for await (const chunk of chunksOf(this.file, 0, this.position)) {
+      line += countLineEnds(chunk) - (last === CR && chunk[0] === LF ? 1 : 0);
+      last = chunk.at(-1);
+    }
+    return recordTooLarge(`${displayPath(this.file.path)}, line ${line}`, this.framing.maxRecordBytes);
   }
 }

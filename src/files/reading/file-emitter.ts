@@ -1,96 +1,160 @@
-import { isAscii, isUtf8 } from 'node:buffer';
 import type { ReaderContext, SourceOutput } from '../../../actors/contracts/source-reader.ts';
-import type { RecordEmitter } from '../../../actors/contracts/split-reader.ts';
 import { displayPath } from '../file-errors.ts';
-import type { FileSplit } from '../file-split.ts';
+import { bytesLeft, type FileSplit, type TextSplit } from '../file-split.ts';
 import { countLineEnds, withoutLineEnd } from '../formats/line-ends.ts';
-import type { Framer, Parser } from '../formats/text-syntax.ts';
 import type { Block } from './block-reader.ts';
 import { extendChecksum } from './checksum.ts';
-import type { FileElement } from './split-elements.ts';
+import type { FileElement, TextElement } from './file-element.ts';
 
-export type FileSplitState = { -readonly [Key in keyof FileSplit]: FileSplit[Key] };
+/** A folder of many files mostly has the same guess for all. */
+const MAX_NOTES = 10;
 
-type EmitterContext = Pick<ReaderContext<FileSplit>, 'reportWork' | 'warn'>;
+type Mutable<S> = { -readonly [Key in keyof S]: S[Key] };
+type TextState = Mutable<TextSplit>;
+
+export type FileSplitState = Mutable<FileSplit>;
+
+type EmitterContext = Pick<ReaderContext<FileSplit>, 'reportWork' | 'warn' | 'metrics'>;
 
 /** Decodes and parses a block just as it is emitted, so that queues hold bytes and records die young. */
-export class FileEmitter<T> implements RecordEmitter<FileElement<T>, T, FileSplitState> {
+export class FileEmitter<T> {
   private readonly context: EmitterContext;
+  private readonly bytesIn: { add(count: number): void };
+  /** Of the split in hand. A reader emits one at a time. */
+  private storedShare = 1;
+  private hasNoteOnRows = false;
+  private notes = 0;
 
   constructor(context: EmitterContext) {
     this.context = context;
+    this.bytesIn = context.metrics.counter('bytesIn');
   }
 
-  emitRecord(element: FileElement<T>, output: SourceOutput<T>, state: FileSplitState): void {
+  /** Moves the state past what it emits. Where the budget runs out, it returns the rest of the element. */
+  emit(element: FileElement<T>, output: SourceOutput<T>, state: FileSplitState): FileElement<T> | undefined {
     switch (element.type) {
+      case 'records':
+        return this.emitRecords(element, output, state as TextState);
+      case 'rows':
+        return this.emitRows(element.rows, output, state);
       case 'opened':
         state.end = element.end;
         state.stamp = element.stamp;
-        return;
-      case 'records':
-        emitBlock(element.block.bytes, element.parse, element.frame, output, state);
-        return this.advance(element.block, 0, state);
+        this.storedShare = element.storedShare;
+        this.hasNoteOnRows = false;
+        break;
       case 'passed':
-        state.line += countLineEnds(element.block.bytes.subarray(element.known));
-        return this.advance(element.block, element.known, state);
+        (state as TextState).line += countLineEnds(element.block.bytes, element.known);
+        this.advance(element.block, element.known, element.block.bytes.length, state as TextState);
+        break;
+      case 'held-back':
       case 'handed-back':
-        // These bytes are counted again in the ranges that take this one's place.
-        return this.context.reportWork(state.end - state.position);
+        if (element.type === 'held-back') state.outcome = 'held-back';
+        // These bytes are counted again in the splits that take this one's place.
+        this.context.reportWork(bytesLeft(state));
+        break;
       case 'warning':
-        return this.context.warn(element.message);
+        this.context.warn(element.message);
+        break;
+      case 'note':
+        this.note(element.message);
+        break;
+      case 'closed':
     }
+    return undefined;
   }
 
-  private advance(block: Block, known: number, state: FileSplitState): void {
-    const bytes = block.bytes.subarray(known);
+  private emitRows(rows: readonly T[], output: SourceOutput<T>, state: FileSplitState): FileElement<T> | undefined {
+    const count = Math.min(rows.length, output.budget);
+    const before = bytesLeft(state);
+    output.collectBatch(count === rows.length ? rows : rows.slice(0, count));
+    state.position += count;
+    this.count(before - bytesLeft(state));
+    return count < rows.length ? { type: 'rows', rows: rows.slice(count) } : undefined;
+  }
+
+  private emitRecords(element: TextElement<T>, output: SourceOutput<T>, state: TextState): FileElement<T> | undefined {
+    const { bytes, kind } = element.block;
+    const { decoder, framing } = element.text;
+    let from = 0;
+    const whole = output.budget > 0 ? decoder.decode(bytes) : undefined;
+    if (whole !== undefined) from = this.emitText(whole, bytes, element, output, state);
+    // Some record is not valid in the file's encoding, so each is decoded alone.
+    while (from < bytes.length && output.budget > 0) {
+      const end = framing.frame(bytes, from, from + 1, true);
+      const record = bytes.subarray(from, end < 0 ? bytes.length : end);
+      const text = decoder.decode(record);
+      if (text !== undefined) {
+        from += this.emitText(text, record, element, output, state);
+        continue;
+      }
+      // Latin-1 has a character for every byte, so the raw text loses none.
+      const raw = withoutLineEnd(record.toString('latin1'));
+      output.reject({ position: placeOf(state, 0), raw, reason: decoder.fault });
+      state.line += countLineEnds(record);
+      from += record.length;
+    }
+    if (from > 0) {
+      if (element.layout) state.layout = element.layout;
+      this.advance(element.block, 0, from, state);
+    }
+    return from < bytes.length ? { ...element, block: { bytes: bytes.subarray(from), kind } } : undefined;
+  }
+
+  /** Returns how many of the bytes it has dealt with. */
+  private emitText(
+    text: string,
+    bytes: Buffer,
+    element: TextElement<T>,
+    output: SourceOutput<T>,
+    state: TextState,
+  ): number {
+    const records: T[] = [];
+    const isBytewise = text.length === bytes.length;
+    const { end, lineEnds } = element.text.parse(
+      text,
+      {
+        records,
+        budget: output.budget,
+        isUnterminated: element.block.kind === 'unterminated',
+        reject(lineOffset, raw, reason) {
+          if (records.length > 0) output.collectBatch(records.splice(0));
+          output.reject({ position: placeOf(state, lineOffset), raw, reason });
+        },
+        warn: (lineOffset, message) => {
+          if (!this.hasNoteOnRows) this.note(`${placeOf(state, lineOffset)}: ${message}.`);
+          this.hasNoteOnRows = true;
+        },
+      },
+      isBytewise && !element.text.decoder.isUtf8 ? Buffer.from(text) : bytes,
+    );
+    if (records.length > 0) output.collectBatch(records);
+    state.line += lineEnds;
+    if (end >= text.length) return bytes.length;
+    return isBytewise ? end : Buffer.byteLength(text.slice(0, end));
+  }
+
+  private advance(block: Block, from: number, to: number, state: TextState): void {
+    const bytes = block.bytes.subarray(from, to);
+    const before = Math.round(state.position * this.storedShare);
     state.position += bytes.length;
     state.checksum = extendChecksum(state.checksum, bytes);
-    state.tail = block.kind === 'unterminated' ? block.bytes.length : 0;
-    this.context.reportWork(bytes.length);
+    state.tail = block.kind === 'unterminated' ? to : 0;
+    this.count(Math.round(state.position * this.storedShare) - before);
+  }
+
+  private count(storedBytes: number): void {
+    this.context.reportWork(storedBytes);
+    this.bytesIn.add(storedBytes);
+  }
+
+  private note(message: string): void {
+    if (this.notes > MAX_NOTES) return;
+    const isLast = this.notes++ === MAX_NOTES;
+    this.context.warn(isLast ? 'More files are read by such guesses, and are not named here.' : message);
   }
 }
 
-function emitBlock<T>(
-  bytes: Buffer,
-  parse: Parser<T>,
-  frame: Framer,
-  output: SourceOutput<T>,
-  state: FileSplitState,
-): void {
-  if (isAscii(bytes)) return emitText(bytes.toString('latin1'), bytes, parse, output, state);
-  if (isUtf8(bytes)) return emitText(bytes.toString(), bytes, parse, output, state);
-  for (let from = 0; from < bytes.length;) {
-    const end = frame(bytes, from, from + 1, true);
-    const record = bytes.subarray(from, end < 0 ? bytes.length : end);
-    from += record.length;
-    if (isUtf8(record)) {
-      emitText(record.toString(), record, parse, output, state);
-      continue;
-    }
-    // Latin-1 has a character for every byte, so the raw text loses none.
-    const raw = withoutLineEnd(record.toString('latin1'));
-    output.reject({ position: placeOf(state, 0), raw, reason: 'not valid UTF-8, the only encoding that is supported' });
-    state.line += countLineEnds(record);
-  }
-}
-
-function emitText<T>(
-  text: string,
-  bytes: Buffer,
-  parse: Parser<T>,
-  output: SourceOutput<T>,
-  state: FileSplitState,
-): void {
-  const records: T[] = [];
-  const reject = (lineOffset: number, raw: string, reason: string): void => {
-    if (records.length > 0) output.collectBatch(records.splice(0));
-    output.reject({ position: placeOf(state, lineOffset), raw, reason });
-  };
-  const lineEnds = parse(text, { records, reject }, bytes);
-  if (records.length > 0) output.collectBatch(records);
-  state.line += lineEnds;
-}
-
-function placeOf(state: FileSplitState, lineOffset: number): string {
+function placeOf(state: TextState, lineOffset: number): string {
   return `${displayPath(state.path)}, line ${state.line + lineOffset}`;
 }

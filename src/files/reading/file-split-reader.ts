@@ -1,33 +1,35 @@
 import type { RecordsWithSplitIds, SplitReader, SplitsChange } from '../../../actors/contracts/split-reader.ts';
 import type { FileSplit } from '../file-split.ts';
-import type { TextSyntax } from '../formats/text-syntax.ts';
-import { MAX_BLOCK_BYTES, splitElements, type FileElement } from './split-elements.ts';
+import type { FileElement, FileElements } from './file-element.ts';
 
 const ELEMENTS_PER_FETCH = 8;
+/** They are decoded already, so they cost the fetcher's time and the queue's memory. */
+const ROWS_PER_FETCH = 1024;
 
 /** Reads its splits one after another. It ignores the wake-up, since a fetch waits for nothing but the disk. */
 export class FileSplitReader<T> implements SplitReader<FileElement<T>, FileSplit> {
-  private readonly syntaxOf: (split: FileSplit) => TextSyntax<T>;
-  private readonly maxBlockBytes: number;
-  private queue: { readonly id: string; readonly elements: AsyncGenerator<FileElement<T>, void, void> }[] = [];
+  private readonly elementsOf: (split: FileSplit) => FileElements<T>;
+  private queue: { readonly id: string; readonly elements: FileElements<T> }[] = [];
   private removals: Promise<unknown> = Promise.resolve();
 
-  constructor(syntaxOf: (split: FileSplit) => TextSyntax<T>, maxBlockBytes = MAX_BLOCK_BYTES) {
-    this.syntaxOf = syntaxOf;
-    this.maxBlockBytes = maxBlockBytes;
+  constructor(elementsOf: (split: FileSplit) => FileElements<T>) {
+    this.elementsOf = elementsOf;
   }
 
   async fetch(): Promise<RecordsWithSplitIds<FileElement<T>>> {
     const current = this.queue[0];
     if (!current) return {};
     const elements: FileElement<T>[] = [];
-    while (elements.length < ELEMENTS_PER_FETCH) {
+    for (let rows = 0; elements.length < ELEMENTS_PER_FETCH && rows < ROWS_PER_FETCH;) {
       const next = await current.elements.next();
       if (next.done) {
         this.queue.shift();
+        // A split is finished with its last element, so that must not be one that a budget can cut.
+        elements.push({ type: 'closed' });
         return { records: [[current.id, elements]], finishedSplits: [current.id] };
       }
       elements.push(next.value);
+      if (next.value.type === 'rows') rows += next.value.rows.length;
     }
     return { records: [[current.id, elements]] };
   }
@@ -35,7 +37,7 @@ export class FileSplitReader<T> implements SplitReader<FileElement<T>, FileSplit
   handleSplitsChanges({ type, splits }: SplitsChange<FileSplit>): void {
     if (type === 'removed') return this.remove((id) => splits.some((split) => split.id === id));
     for (const split of splits) {
-      this.queue.push({ id: split.id, elements: splitElements(split, this.syntaxOf(split), this.maxBlockBytes) });
+      this.queue.push({ id: split.id, elements: this.elementsOf(split) });
     }
   }
 

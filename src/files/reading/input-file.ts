@@ -1,20 +1,28 @@
+import { BYTE_ORDER_MARK } from '../decoding/encodings.ts';
 import { ChangedWhileReadError } from '../file-errors.ts';
-import { LF } from '../formats/line-ends.ts';
+import { CR, LF } from '../formats/line-ends.ts';
 import { extendChecksum } from './checksum.ts';
 
 export const READ_BYTES = 512 * 1024;
+/** Small, since often only a header is wanted. */
+export const HEAD_BYTES = 64 * 1024;
 
 export interface FileVersion {
   readonly size: number;
   /** Differs whenever the contents may have changed. */
   readonly stamp: number;
+  readonly modifiedAtMs: number;
 }
 
 /** An open file. All that reading, cutting and checking need from a file system. */
 export interface InputFile extends FileVersion {
   readonly path: string;
+  /** A read before the last one's start, or far after it, costs a pass over all the bytes before it. */
+  readonly isSequential: boolean;
   /** Gives fewer bytes only if the file has fewer. */
   read(position: number, length: number): Promise<Buffer>;
+  /** Since it was opened. Left out where an open file always gives the same bytes. */
+  isOverwritten?(): Promise<boolean>;
   close(): Promise<void>;
 }
 
@@ -28,18 +36,36 @@ export async function* chunksOf(file: InputFile, start: number, end: number): As
   for (let at = start; at < end; at += READ_BYTES) yield await readExactly(file, at, Math.min(READ_BYTES, end - at));
 }
 
+export async function checksumOf(file: InputFile, start: number, end: number): Promise<number> {
+  let checksum = 0;
+  for await (const chunk of chunksOf(file, start, end)) checksum = extendChecksum(checksum, chunk);
+  return checksum;
+}
+
 export async function holdsBytes(file: InputFile, start: number, end: number, checksum: number): Promise<boolean> {
-  if (end > file.size) return false;
-  let actual = 0;
-  for await (const chunk of chunksOf(file, start, end)) actual = extendChecksum(actual, chunk);
-  return actual === checksum;
+  return end <= file.size && (await checksumOf(file, start, end)) === checksum;
+}
+
+/** One read then serves all that looks at a file's start, and the whole of a small file. */
+export async function withHead(file: InputFile): Promise<InputFile & { readonly head: Buffer }> {
+  const { path, size, stamp, modifiedAtMs, isSequential } = file;
+  const head = await readExactly(file, 0, Math.min(size, HEAD_BYTES));
+  const read = (position: number, length: number): Promise<Buffer> =>
+    position + length <= head.length
+      ? Promise.resolve(head.subarray(position, position + length))
+      : file.read(position, length);
+  return { path, size, stamp, modifiedAtMs, isSequential, head, read, close: () => file.close() };
+}
+
+/** Whether a watched file has been left alone for so long that its writer is taken to be done. */
+export function isSettled({ modifiedAtMs }: FileVersion, settleMs: number | undefined): boolean {
+  return settleMs === undefined || Date.now() - modifiedAtMs >= settleMs;
 }
 
 /** A byte-order mark is not part of the first line. */
 export async function startsLine(file: InputFile, offset: number): Promise<boolean> {
   if (offset === 0) return true;
   if (offset === BYTE_ORDER_MARK.length && BYTE_ORDER_MARK.equals(await file.read(0, offset))) return true;
-  return (await file.read(offset - 1, 1))[0] === LF;
+  const [before, first] = await file.read(offset - 1, 2);
+  return before === LF || (before === CR && first !== LF);
 }
-
-export const BYTE_ORDER_MARK = Buffer.from([0xef, 0xbb, 0xbf]);

@@ -26,7 +26,7 @@ export async function openLocalFile(path: string): Promise<InputFile | undefined
   let descriptor: number | undefined;
   try {
     descriptor = await open(path, 'r');
-    return new LocalFile(path, descriptor, versionOf(await fstat(descriptor)));
+    return new LocalFile(path, descriptor, await fstat(descriptor));
   } catch (error) {
     if (descriptor !== undefined) await close(descriptor);
     if (isMissing(error)) return undefined;
@@ -36,21 +36,27 @@ export async function openLocalFile(path: string): Promise<InputFile | undefined
 
 /** The change time is in it because a program can set the modification time back. */
 function versionOf({ size, mtimeMs, ctimeMs, ino }: fs.Stats): FileVersion {
-  return { size, stamp: crc32(`${size} ${mtimeMs} ${ctimeMs} ${ino}`) + 1 };
+  return { size, stamp: crc32(`${size} ${mtimeMs} ${ctimeMs} ${ino}`) + 1, modifiedAtMs: Math.min(mtimeMs, ctimeMs) };
 }
 
 class LocalFile implements InputFile {
   readonly path: string;
   readonly size: number;
   readonly stamp: number;
+  readonly modifiedAtMs: number;
+  readonly isSequential = false;
   private readonly descriptor: number;
+  private readonly mtimeMs: number;
   private isClosed = false;
 
-  constructor(path: string, descriptor: number, version: FileVersion) {
+  constructor(path: string, descriptor: number, stats: fs.Stats) {
+    const version = versionOf(stats);
+    this.mtimeMs = stats.mtimeMs;
     this.path = path;
     this.descriptor = descriptor;
     this.size = version.size;
     this.stamp = version.stamp;
+    this.modifiedAtMs = version.modifiedAtMs;
   }
 
   async read(position: number, length: number): Promise<Buffer> {
@@ -68,6 +74,12 @@ class LocalFile implements InputFile {
       throw unreadable(this.path, error);
     }
     return bytes.subarray(0, filled);
+  }
+
+  /** Not by the stamp, which a rename changes too. */
+  async isOverwritten(): Promise<boolean> {
+    const { size, mtimeMs } = await fstat(this.descriptor);
+    return size !== this.size || mtimeMs !== this.mtimeMs;
   }
 
   async close(): Promise<void> {

@@ -15,8 +15,17 @@ const outputOf = (directory: string) =>
     .map((name) => readFileSync(join(directory, name), 'utf8'))
     .join('');
 
-it('headwater/files exports five functions', () => {
-  expect(Object.keys(files).sort()).toEqual(['csv', 'fileSink', 'fileSource', 'jsonLines', 'lines']);
+it('headwater/files exports a source, a sink and the formats', () => {
+  expect(Object.keys(files).sort()).toEqual([
+    'csv',
+    'fileSink',
+    'fileSource',
+    'json',
+    'jsonLines',
+    'lines',
+    'orc',
+    'parquet',
+  ]);
 });
 
 describe('a job over files', () => {
@@ -94,7 +103,11 @@ describe('the stored state', () => {
 });
 
 it.each<[string, () => unknown]>([
-  ["no option 'watch'", () => fileSource('in', { watch: true } as never)],
+  ["no option 'wach'", () => fileSource('in', { wach: true } as never)],
+  ['watch must be longer than zero', () => fileSource('in', { watch: 0 })],
+  ['limits.maxDepth is 0', () => fileSource('in', { limits: { maxDepth: 0 } })],
+  ['500 MB at most', () => fileSource('in', { limits: { maxRecordBytes: 2 ** 30 } })],
+  ["limits has no option 'depth'", () => fileSource('in', { limits: { depth: 1 } as never })],
   ['splitSize is 0', () => fileSource('in', { splitSize: 0 })],
   ['such as csv()', () => fileSource('in', { format: 'csv' as never })],
   ['such as csv()', () => fileSource('in', { format: csv as never })],
@@ -102,9 +115,16 @@ it.each<[string, () => unknown]>([
   ['must be text', () => fileSource('')],
   ['must be text', () => fileSource(undefined as never)],
   ['s3:// is not supported', () => fileSource('s3://bucket/key')],
-  ["csv has no option 'delimiter'", () => csv({ delimiter: ';' } as never)],
-  ["jsonLines has no option 'encoding'", () => jsonLines({ encoding: 'latin1' } as never)],
-  ["lines has no option 'encoding'", () => lines({ encoding: 'latin1' } as never)],
+  ["csv has no option 'separator'", () => csv({ separator: ';' } as never)],
+  ['(--delimiter) must be one ASCII character', () => csv({ delimiter: '||' })],
+  ['must differ', () => csv({ delimiter: '"' })],
+  ['skipRows is -1', () => csv({ skipRows: -1 })],
+  ['header must be true or false', () => csv({ header: 'no' as never })],
+  ["names 'a' twice", () => csv({ columns: ['a', 'a'] })],
+  ["'klingon', which is not known", () => jsonLines({ encoding: 'klingon' })],
+  ["'base64', which is not known", () => lines({ encoding: 'base64' })],
+  ["orc has no option 'compression'", () => files.orc({ compression: 'gzip' } as never)],
+  ['columns must be a list', () => files.parquet({ columns: [] })],
 ])('a wrong call is refused: %s', (message, call) => {
   expect(call).toThrow(expect.objectContaining({ code: 'INVALID_OPTION', message: expect.stringContaining(message) }));
 });

@@ -3,14 +3,19 @@ import type { Rejection, SourceOutput } from '../../../actors/contracts/source-r
 import type { EnumeratorContext, SplitEnumerator } from '../../../actors/contracts/split-enumerator.ts';
 import { fileSource, type FileSourceOptions } from '../../../src/files/file-source.ts';
 import type { FileSplit } from '../../../src/files/file-split.ts';
-import { formatNamed } from '../../../src/files/formats/by-name.ts';
+import { syntaxByName } from '../../../src/files/formats/by-name.ts';
 import { FileEmitter, type FileSplitState } from '../../../src/files/reading/file-emitter.ts';
-import { MAX_BLOCK_BYTES, splitElements, type FileElement } from '../../../src/files/reading/split-elements.ts';
+import { checkedLimits } from '../../../src/files/limits.ts';
+import type { FileElement } from '../../../src/files/reading/file-element.ts';
+import { openLocalFile } from '../../../src/files/reading/local-file.ts';
+import { splitReading } from '../../../src/files/reading/split-elements.ts';
 
 export interface RunPlan {
   readonly readers?: number;
   /** 1 makes each step a single record. */
   readonly blockBytes?: number;
+  /** The most records that a step may give. */
+  readonly budget?: number;
   /** The run stops, with a checkpoint, after this many blocks of records. */
   readonly stopAfter?: number;
   /** A reader that meets a bad record goes no further. The others go on for as long as they can, and then commit. */
@@ -20,7 +25,11 @@ export interface RunPlan {
 }
 
 interface Reader {
-  readonly held: { readonly state: FileSplitState; readonly elements: AsyncGenerator<FileElement<unknown>> }[];
+  readonly held: {
+    readonly state: FileSplitState;
+    readonly elements: AsyncGenerator<FileElement<unknown>>;
+    rest?: FileElement<unknown>;
+  }[];
   status: 'idle' | 'asked' | 'halted' | 'ended';
 }
 
@@ -49,21 +58,31 @@ export class SteppedJob {
     const states = source.enumeratorSerializer!;
     const open = (bytes: Uint8Array) => splits.deserialize(splits.version, bytes) as FileSplit;
     const readers = Array.from({ length: plan.readers ?? 1 }, (): Reader => ({ held: [], status: 'idle' }));
+    const closing = new AbortController();
+    const syntaxNamed = syntaxByName();
+    const settings = {
+      limits: checkedLimits(this.options.limits),
+      settleMs: undefined,
+      signal: closing.signal,
+      syntaxOf: (name: string) => this.options.format?.syntax ?? syntaxNamed(name),
+      openFile: openLocalFile,
+    };
     const hold = (split: FileSplit, reader: Reader) => {
-      const { syntax } = this.options.format ?? formatNamed(split.format);
-      reader.held.push({ state: split, elements: splitElements(split, syntax, plan.blockBytes ?? MAX_BLOCK_BYTES) });
+      reader.held.push({ state: split, elements: splitReading(settings, plan.blockBytes)(split) });
       reader.status = 'idle';
     };
 
-    const closing = new AbortController();
     const mail: (() => void)[] = [];
     let onMail = () => {};
     let wantsCheckpoint = false;
+    const metrics = { counter: () => ({ add: () => {} }), gauge: () => {} };
     const warn = (message: string) => void this.warnings.push(message);
     const context: EnumeratorContext<FileSplit> & Record<symbol, unknown> = {
       [OWN_DIRECTORIES]: plan.ownDirectories ?? [],
       parallelism: readers.length,
       registeredReaders: new Map(readers.map((_, id) => [id, { host: 'here' }])),
+      maxTimestamp: undefined,
+      metrics,
       isRerun: this.stored?.isFinished ?? false,
       assignSplit: (split, id) => {
         this.assigned.push(split);
@@ -105,27 +124,35 @@ export class SteppedJob {
       enumerator.notifySplitsFinished!(this.stored.finished.map(open));
     };
 
-    const emitter = new FileEmitter({ warn, reportWork: () => {} });
+    const emitter = new FileEmitter({ warn, metrics, reportWork: () => {} });
     let blocks = 0;
     const step = async (reader: Reader) => {
-      const { state, elements } = reader.held[0]!;
-      const next = await elements.next();
+      const held = reader.held[0]!;
+      const { state, elements } = held;
+      const next = held.rest ? { done: false as const, value: held.rest } : await elements.next();
       if (next.done) return void finished.push(reader.held.shift()!.state);
       const after = { ...state };
       const emitted = { records: [] as unknown[], rejections: [] as Rejection[] };
       const output: SourceOutput<unknown> = {
-        budget: Infinity,
+        get budget() {
+          return (plan.budget ?? Infinity) - emitted.records.length - emitted.rejections.length;
+        },
+        emitWatermark: () => {},
+        markIdle: () => {},
+        markActive: () => {},
         collect: (record) => void emitted.records.push(record),
         collectBatch: (batch) => batch.forEach((record) => emitted.records.push(record)),
         reject: (rejection) => void emitted.rejections.push(rejection),
       };
-      emitter.emitRecord(next.value, output, after);
+      held.rest = emitter.emit(next.value, output, after);
+      if (output.budget < 0) throw new Error('The reader went beyond its budget.');
       if (plan.haltAtBadRecord && emitted.rejections.length > 0) return void (reader.status = 'halted');
       Object.assign(state, after);
       for (const record of emitted.records) records.push(record);
       rejections.push(...emitted.rejections);
-      if (next.value.type === 'records') plan.afterBlock?.(blocks + 1);
-      if (next.value.type === 'records') blocks++;
+      if (next.value.type !== 'records' && next.value.type !== 'rows') return;
+      blocks++;
+      plan.afterBlock?.(blocks);
     };
 
     try {

@@ -1,20 +1,23 @@
 import { parse } from 'csv-parse/sync';
 import fc from 'fast-check';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { frameCsv } from '../../../../src/files/formats/csv-framer.ts';
+import { csvFramer } from '../../../../src/files/formats/csv-framer.ts';
 import { CsvScanner } from '../../../../src/files/formats/csv-scanner.ts';
 import { csv } from '../../../../src/files/formats/csv.ts';
 import { parseText } from './parse-text.ts';
 
+const DIALECT = { delimiter: ',', quote: '"' };
+const frameCsv = csvFramer(DIALECT, Infinity);
 const textOf = (pieces: string[], maxLength: number) => fc.string({ unit: fc.constantFrom(...pieces), maxLength });
 const anyText = textOf(['a', ',', ',', '"', '"', '\n', '\r\n', '\r', 'x'.repeat(100)], 24);
 
 function rowEnds(text: string): number[] {
-  const scanner = new CsvScanner(text, 100);
+  const scanner = new CsvScanner(text, DIALECT, 100);
   const ends: number[] = [];
   while (scanner.at < text.length) {
     scanner.scanRow();
-    if (scanner.at <= text.length) ends.push(scanner.at);
+    // A CR at the very end may be half of a CRLF.
+    if (scanner.at < text.length || (scanner.at === text.length && !text.endsWith('\r'))) ends.push(scanner.at);
   }
   return ends;
 }
@@ -23,18 +26,21 @@ describe('CSV rows', () => {
   it('are those of csv-parse', () => {
     const quoted = textOf(['a', 'é', '😀', ' ', ',', '""', '\n', '\r\n', '\r'], 6).map((text) => `"${text}"`);
     const bare = textOf(['a', 'é', ' ', '\u2028', 'b"', '\\'], 4);
-    const row = fc.array(fc.oneof(quoted, bare), { minLength: 3, maxLength: 3 }).map((fields) => fields.join(','));
-    const rows = fc.array(fc.tuple(row, fc.constantFrom('\n', '\r\n', '\n\n', '\r\n\r\n')));
+    const row = fc
+      .array(fc.oneof(quoted, bare), { minLength: 3, maxLength: 3 })
+      .map((fields) => fields.join(','))
+      .filter((line) => line !== ',,');
+    const rows = fc.array(fc.tuple(row, fc.constantFrom('\n', '\r\n', '\r', '\n\n', '\r\n\r\n')));
     fc.assert(
       fc.property(rows, fc.option(row, { nil: '' }), (ended, last) => {
         const text = ended.flat().join('') + last;
         const expected = parse(text, {
           columns: ['a', 'b', 'c'],
-          record_delimiter: ['\r\n', '\n'],
+          record_delimiter: ['\r\n', '\n', '\r'],
           relax_quotes: true,
           skip_empty_lines: true,
         });
-        const lineEnds = text.split('\n').length - 1;
+        const lineEnds = text.split(/\r\n|\r|\n/).length - 1;
         expect(parseText(csv(), text, 'a,b,c')).toEqual({ records: expected, rejected: [], lineEnds });
       }),
       { seed: 4180, numRuns: 1000 },
@@ -124,22 +130,5 @@ describe.each(['allowed', 'forbidden'])('a CSV header, where code generation is 
     const names = ['a": 1, "b', '\\', '${1}`', '\u2028*/\n//'];
     const header = names.map((name) => `"${name.replaceAll('"', '""')}"`).join(',');
     expect(entriesOf(header, '0,1,2,3')).toEqual(names.map((name, index) => [name, String(index)]));
-  });
-});
-
-describe('a CSV header', () => {
-  it.each([
-    ['a;b', 'semicolons'],
-    ['"a,b"\t"c"', 'tabs'],
-    ['a|b', 'pipes'],
-    ['sep=,', 'not a header'],
-    ['a,b\r1,2', 'CR alone'],
-    ['a,"b', 'not closed'],
-  ])('of %j is refused, not misread', (header, fault) => {
-    expect(() => parseText(csv(), '', header)).toThrow(new RegExp(`^a.csv, line 1: .*${fault}`));
-  });
-
-  it('may name its one column with a semicolon, in quotes', () => {
-    expect(parseText(csv(), '1;2', '"a;b"').records).toEqual([{ 'a;b': '1;2' }]);
   });
 });

@@ -1,11 +1,21 @@
-import type { FileFormat } from '../../../../src/files/format.ts';
+import type { InputFormat } from '../../../../src/files/format.ts';
+import type { TextSyntax } from '../../../../src/files/formats/text-syntax.ts';
+import { checkedLimits } from '../../../../src/files/limits.ts';
 
-export function parseText<T>(format: FileFormat<T>, text: string, header = '') {
+export function parseText<T>(format: InputFormat<T>, text: string, header = '') {
   const records: T[] = [];
   const rejected: { lineOffset: number; raw: string; reason: string }[] = [];
-  const lineEnds = format.syntax.createParser(header, 'a.csv, line 1')(
+  const head = { name: 'a.csv', bytes: Buffer.from(header), firstLine: 1, isWhole: true, isGrowing: false };
+  const outline = (format.syntax as TextSyntax<T>).outline(head, { delimiter: ',' }, checkedLimits())!;
+  const { lineEnds } = outline.createParser(header, 'a.csv, line 1')(
     text,
-    { records, reject: (lineOffset, raw, reason) => void rejected.push({ lineOffset, raw, reason }) },
+    {
+      records,
+      budget: Infinity,
+      isUnterminated: false,
+      reject: (lineOffset, raw, reason) => void rejected.push({ lineOffset, raw, reason }),
+      warn: () => {},
+    },
     Buffer.from(text),
   );
   return { records, rejected, lineEnds };

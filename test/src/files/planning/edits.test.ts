@@ -2,7 +2,7 @@ import { appendFileSync, readFileSync, rmSync, utimesSync, writeFileSync } from 
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { frameCsv } from '../../../../src/files/formats/csv-framer.ts';
+import { frameLines } from '../../../../src/files/formats/line-ends.ts';
 import { locateParts } from '../../../../src/files/planning/committed-parts.ts';
 import { extendChecksum, firstLineChecksum } from '../../../../src/files/reading/checksum.ts';
 import { openLocalFile } from '../../../../src/files/reading/local-file.ts';
@@ -127,7 +127,8 @@ describe('a file that is read in ranges', () => {
     const row = Buffer.from('a,b\n');
     const fingerprint = { checksum: extendChecksum(0, row), firstLineChecksum: firstLineChecksum(row) };
     const part = { ...fingerprint, start: 8, end: 12, lineEnds: 1, tail: 0 };
-    expect(await locateParts(file, frameCsv, [part], { before: 4, after: 4 })).toMatchObject([{ start: 9, end: 13 }]);
+    const framing = { frame: frameLines, dataStart: 4, maxRecordBytes: 100 };
+    expect(await locateParts(file, framing, [part])).toMatchObject([{ start: 9, end: 13 }]);
   });
 
   it('keeps the order of the input with one reader, through a mend', async () => {

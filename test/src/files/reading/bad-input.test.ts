@@ -2,17 +2,16 @@ import { appendFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
-import { MAX_RECORD_BYTES } from '../../../../src/files/formats/text-syntax.ts';
 import { scratchDirectory, scratchFile } from '../scratch-directory.ts';
 import { readAll, SteppedJob } from '../stepped-job.ts';
 
 describe('a file', () => {
   it.each([
-    ['gzip', gzipSync('a,b\n1,2\n')],
-    ['UTF-16', Buffer.from('\ufeffa,b\n', 'utf16le')],
-    ['UTF-16', Buffer.from('a,b\n', 'utf16le').swap16()],
     ['Parquet', Buffer.from('PAR1\x15\x04')],
-    ['CR alone', Buffer.from('a,b\r1,2\r')],
+    ['zip', Buffer.from('PK\x03\x04rest')],
+    ['bzip2', Buffer.from('BZh91AY&SY')],
+    ['compressed twice', gzipSync(gzipSync('a,b\n'))],
+    ['binary', Buffer.from(Array.from({ length: 500 }, (_, at) => (at * 37 + 5) % 251))],
   ])('in %s is refused by name', async (what, bytes) => {
     for (const name of ['a.csv', 'a.jsonl', 'a.txt']) {
       await expect(readAll(scratchFile(name, bytes))).rejects.toMatchObject({
@@ -31,14 +30,8 @@ describe('a file', () => {
     expect(await readAll(scratchFile('a.csv', text))).toMatchObject({ records: [], rejections: [], warnings: [] });
   });
 
-  it('whose first row looks like a title gets one warning, and one with an unnamed index gets none', async () => {
-    const directory = scratchDirectory({ 'a.csv': 'Report,,\nid,a,b\n1,2,3\n', 'b.csv': ',a\n0,1\n' });
-    const job = await readAll(directory, { splitSize: 1 });
-    expect(job.warnings).toEqual([expect.stringMatching(/a\.csv, line 1: .*title/)]);
-  });
-
   it('that was refused can be taken away, and the job goes on', async () => {
-    const directory = scratchDirectory({ 'a.txt': 'a\n', 'b.txt': gzipSync('b'), 'c.txt': 'c\n' });
+    const directory = scratchDirectory({ 'a.txt': 'a\n', 'b.txt': 'PK\x03\x04', 'c.txt': 'c\n' });
     const job = new SteppedJob(directory);
     await job.run({ stopAfter: 1 });
     await expect(job.run()).rejects.toMatchObject({ code: 'UNSUPPORTED_FILE' });
@@ -64,15 +57,15 @@ describe('invalid UTF-8', () => {
   });
 
   it('in a header is refused', async () => {
-    const path = scratchFile('a.csv', Buffer.from('\ncaf\xe9\n1\n', 'latin1'));
-    await expect(readAll(path)).rejects.toThrow('line 2: the header is not valid UTF-8');
+    const path = scratchFile('a.csv', Buffer.from('\n\xe8\xec\xff\n1\n', 'latin1'));
+    await expect(readAll(path)).rejects.toThrow('line 2: the first row is not valid UTF-8');
   });
 });
 
 describe('the limit on a record', () => {
   it('refuses a longer line, by its number', async () => {
     const path = scratchFile('a.txt', 'first\n');
-    appendFileSync(path, Buffer.alloc(MAX_RECORD_BYTES, 'x'));
+    appendFileSync(path, Buffer.alloc(64 * 2 ** 20, 'x'));
     appendFileSync(path, '\nlast\n');
     await expect(readAll(path)).rejects.toMatchObject({
       code: 'RECORD_TOO_LARGE',

@@ -23,8 +23,30 @@ const SAMPLES = [
   {
     name: 'a.txt',
     text: '\ufeffé😀\r\n\na\u2028b\rc\n"\nlast',
-    records: ['é😀', '', 'a\u2028b\rc', '"', 'last'],
+    records: ['é😀', '', 'a\u2028b', 'c', '"', 'last'],
     badLines: [],
+  },
+  {
+    name: 'mac.csv',
+    text: 'sep=;\r\ra;b\r1;"x\ry"\r2\n3;"z"\r\n4;é\r',
+    records: [
+      { a: '1', b: 'x\ry' },
+      { a: '3', b: 'z' },
+      { a: '4', b: 'é' },
+    ],
+    badLines: [6],
+  },
+  {
+    name: 'mac.ndjson',
+    text: '1\r\r{bad\r"é"\n2\r\n3\r',
+    records: [1, 'é', 2, 3],
+    badLines: [3],
+  },
+  {
+    name: 'a.json',
+    text: '\ufeff [\r\n{"a":"é,]"},\n[1,[2]] ,\r\nbad,"\\""]\n',
+    records: [{ a: 'é,]' }, [1, [2]], '"'],
+    badLines: [4],
   },
 ];
 
@@ -40,6 +62,13 @@ describe.each(SAMPLES)('$name', ({ name, text, records, badLines }) => {
         expect(linesOf(job)).toEqual(badLines);
       }
     }
+  });
+
+  it.each([1, 2])('stops exactly at a budget of %i, and resumes there', async (budget) => {
+    const job = new SteppedJob(scratchFile(name, text));
+    while ((await job.run({ budget, stopAfter: 1 })) === 'stopped');
+    expect(job.records).toEqual(records);
+    expect(linesOf(job)).toEqual(badLines);
   });
 
   it.each([undefined, 1, 12])(
@@ -59,7 +88,7 @@ describe.each(SAMPLES)('$name', ({ name, text, records, badLines }) => {
 describe('ranges read in parallel', () => {
   it('give the records and rejections of one sequential read, however damaged the CSV', async () => {
     const path = scratchFile('a.csv', '');
-    const text = fc.string({ unit: fc.constantFrom('é', ',', '"', ',"', '\n', '\r\n', '1,2\n'), size: 'medium' });
+    const text = fc.string({ unit: fc.constantFrom('é', ',', '"', ',"', '\n', '\r\n', '\r', '1,2\n'), size: 'medium' });
     await fc.assert(
       fc.asyncProperty(text, fc.integer({ min: 1, max: 30 }), async (rows, splitSize) => {
         writeFileSync(path, `a,b\n${rows}`);

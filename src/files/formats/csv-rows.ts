@@ -1,0 +1,48 @@
+import type { Dialect } from './csv-framer.ts';
+import type { Columns } from './csv-header.ts';
+import { CsvScanner, MALFORMED_QUOTE } from './csv-scanner.ts';
+import { withoutLineEnd } from './line-ends.ts';
+import { recordMaker } from './record-maker.ts';
+import type { Parser } from './text-syntax.ts';
+
+export type Row = Record<string, string>;
+
+const EMPTY_ROW = 'rows of nothing but delimiters, such as this one, are passed over as blank';
+
+export function rowParser(columns: Columns, dialect: Dialect): Parser<Row> {
+  const { width, names, places } = columns;
+  const makeAll = recordMaker<string>(names);
+  const makeRecord = places ? (fields: readonly string[]) => makeAll(places.map((place) => fields[place]!)) : makeAll;
+  return (text, output) => {
+    const { records, budget } = output;
+    const scanner = new CsvScanner(text, dialect, width);
+    for (let given = 0; scanner.at < text.length && given < budget;) {
+      const { at, lineEnds } = scanner;
+      const count = scanner.scanRow();
+      if (count === 0) continue;
+      // A row that is longer than its delimiters and a CRLF holds something.
+      if (count !== width || scanner.at - at <= width + 1) {
+        const raw = withoutLineEnd(text.slice(at, scanner.at));
+        if (count > 1 && raw.length === count - 1) {
+          output.warn(lineEnds, EMPTY_ROW);
+          continue;
+        }
+        if (count !== width) {
+          if (raw.trim() === '') continue;
+          output.reject(lineEnds, raw, faultOf(count, columns));
+          given++;
+          continue;
+        }
+      }
+      records.push(makeRecord(scanner.fields));
+      given++;
+    }
+    return { end: scanner.at, lineEnds: scanner.lineEnds };
+  };
+}
+
+function faultOf(count: number, { width, origin }: Columns): string {
+  if (count === MALFORMED_QUOTE) return 'a quoted field is never closed, or holds a quote that is not doubled';
+  const hint = width === 1 ? '; if that is a title, give skipRows (--skip-rows)' : '';
+  return `${count} ${count === 1 ? 'field' : 'fields'}, but ${origin} has ${width}${hint}`;
+}

@@ -1,0 +1,29 @@
+import { checkOptionNames } from '../../../actors/contracts/options.ts';
+import type { FileFormat } from '../format.ts';
+import { checkParquetEncoderOptions, parquetEncoder, type ParquetEncoderOptions } from '../parquet/parquet-encoder.ts';
+import { checkColumnsOption } from '../columnar/column-selection.ts';
+
+export interface ParquetOptions extends ParquetEncoderOptions {
+  /** The top-level columns to read. Default: all. */
+  readonly columns?: readonly string[] | undefined;
+}
+
+/** Apache Parquet. `T` is taken on trust. */
+export function parquet<T = Record<string, unknown>>(options: ParquetOptions = {}): FileFormat<T> {
+  checkOptionNames('parquet', options, ['columns', 'compression', 'rowGroupRows']);
+  const { columns, ...writing } = options;
+  checkColumnsOption(columns);
+  checkParquetEncoderOptions(writing);
+  return {
+    name: 'parquet',
+    extension: '.parquet',
+    syntax: {
+      async open(file, limits) {
+        // Loaded on first use, so that other jobs start sooner.
+        const { parquetSyntax } = await import('../parquet/parquet-syntax.ts');
+        return parquetSyntax<T>({ columns }).open(file, limits);
+      },
+    },
+    createEncoder: (context) => parquetEncoder(context, writing),
+  };
+}

@@ -1,0 +1,14 @@
+import type { Syntax } from '../format.ts';
+import type { Limits } from '../limits.ts';
+import type { InputFile } from './input-file.ts';
+
+/** What the enumerator and the readers of one source share. */
+export interface ReadingSettings<T = unknown> {
+  readonly limits: Limits;
+  /** Only when watching: how long a file must be left alone before its writer is taken to be done. */
+  readonly settleMs: number | undefined;
+  readonly signal: AbortSignal;
+  syntaxOf(format: string): Syntax<T>;
+  /** `undefined` if the file is gone. */
+  openFile(path: string): Promise<InputFile | undefined>;
+}

@@ -1,0 +1,186 @@
+import { appendFileSync, writeFileSync } from 'node:fs';
+import { parse } from 'csv-parse/sync';
+import fc from 'fast-check';
+import { describe, expect, it } from 'vitest';
+import { csv } from '../../../../src/files/index.ts';
+import { scratchDirectory, scratchFile } from '../scratch-directory.ts';
+import { readAll, SteppedJob } from '../stepped-job.ts';
+
+const TABLE = 'id,name,total\n1,Ada,2.5\n2,Bob,3\n';
+const ROWS = [
+  { id: '1', name: 'Ada', total: '2.5' },
+  { id: '2', name: 'Bob', total: '3' },
+];
+const read = (text, options = undefined, name = 'a.csv') =>
+  readAll(scratchFile(name, text), { format: options && csv(options) });
+
+describe.each([',', ';', '\t', '|'])('a table separated by %j', (delimiter) => {
+  const withDelimiter = (text) => text.replaceAll(',', delimiter);
+
+  it.each([
+    ['nothing', ''],
+    ['blank rows', '\n,,\n \n'],
+    ["Excel's declaration", 'sep=,\n'],
+  ])('is read below %s, without a word', async (_, above) => {
+    expect(await read(withDelimiter(above + TABLE))).toMatchObject({ records: ROWS, rejections: [], warnings: [] });
+  });
+
+  it.each([
+    ['a title', 'Orders\n', 2],
+    ['a padded title', 'Orders of May,,\n,,\n', 3],
+    ['notes of two cells', 'Account:,123\nExported:,2024-05-01\n\n', 4],
+    ['comments', '# made by a script\n# do not edit\n', 3],
+  ])('is read below %s, whole and in ranges, with a warning', async (_, above, line) => {
+    const path = scratchFile('a.csv', withDelimiter(above + TABLE));
+    for (const splitSize of [undefined, 1]) {
+      const warnings = [expect.stringMatching(`line ${line}: this is taken as the header.*--skip-rows`)];
+      expect(await readAll(path, { splitSize })).toMatchObject({ records: ROWS, rejections: [], warnings });
+    }
+  });
+});
+
+describe('a guess', () => {
+  it.each([
+    ['decimal commas', 'a;b\n1,5;2,5\n3,5;4,5\n', { a: '1,5', b: '2,5' }],
+    ['a comma in a name', 'price, net;item;tax\n1;x;2\n3;y;4\n', { 'price, net': '1', item: 'x', tax: '2' }],
+    ['pipes in values', 'id,tags\nx,a|b\ny,c|d\n', { id: 'x', tags: 'a|b' }],
+    ['a quoted delimiter', '"a;b"\n1;2\n', { 'a;b': '1;2' }],
+    ['an unnamed index', ',a\n0,1\n', { column_1: '0', a: '1' }],
+    ['years for names', 'land,2019,2020\nPeru,1,2\n', { land: 'Peru', 2019: '1', 2020: '2' }],
+    ['numbered columns', '0,1\n5,6\n', { 0: '5', 1: '6' }],
+  ])('is not misled by %s', async (_, text, first) => {
+    const { records, rejections, warnings } = await read(text);
+    expect([records[0], rejections, warnings]).toEqual([first, [], []]);
+  });
+
+  it('does not take a header that is too short for a title', async () => {
+    const job = await read('name,age\n1,Ada,36\n2,Bob,41\n');
+    expect(job).toMatchObject({ records: [], rejections: [{ raw: '1,Ada,36' }, { raw: '2,Bob,41' }] });
+  });
+
+  it('warns of a header with many unnamed columns', async () => {
+    expect(await read('id,,\n1,2,3\n4,5,6\n')).toMatchObject({
+      records: [{ id: '1', column_3: '3' }, { id: '4' }],
+      warnings: [expect.stringContaining('may be a title')],
+    });
+  });
+
+  it.each([
+    ['a,b;c\n1,2;3\n', /commas or by semicolons.*--delimiter/, { delimiter: ';' }, { 'a,b': '1,2', c: '3' }],
+    ['tags\na|b|c\nd|e|f\n', /line 1 may be the header.*--skip-rows/, { skipRows: 0 }, { tags: 'a|b|c' }],
+    ['tags\na|b|c\nd|e|f\n', /1 if it is a title/, { skipRows: 1 }, { a: 'd', b: 'e', c: 'f' }],
+    ['1,Ada\n2,Bob\n', /looks like data.*--no-header/, { header: false }, { column_1: '1', column_2: 'Ada' }],
+    ['7,Ada\n2,Bob\n', /header: true/, { header: true }, { 7: '2', Ada: 'Bob' }],
+    ['7,8\n', /looks like data/, { header: false }, { column_1: '7', column_2: '8' }],
+  ])('is not made for %j: the error names the option that settles it', async (text, message, options, first) => {
+    await expect(read(text)).rejects.toMatchObject({ code: 'AMBIGUOUS_FILE', message: expect.stringMatching(message) });
+    expect((await read(text, options)).records[0]).toEqual(first);
+  });
+
+  it('keeps spaces around names and values, with a warning', async () => {
+    expect(await read('a, b\n1, 2\n')).toMatchObject({
+      records: [{ a: '1', ' b': ' 2' }],
+      warnings: [expect.stringContaining('spaces around a name')],
+    });
+  });
+
+  it('takes comments for titles above a table of words', async () => {
+    expect((await read('# from: here\na\tb\nx\ty\n')).records).toEqual([{ a: 'x', b: 'y' }]);
+  });
+
+  it('prefers tabs in a .tsv file', async () => {
+    expect((await read('a,b\tc\n1,2\t3\n', undefined, 'A.TSV')).records).toEqual([{ 'a,b': '1,2', c: '3' }]);
+  });
+
+  it('is made for each file', async () => {
+    const job = await readAll(scratchDirectory({ 'a.csv': TABLE, 'данные.CSV': TABLE.replaceAll(',', ';') }));
+    expect(job.records).toEqual([...ROWS, ...ROWS]);
+  });
+
+  it.each(['finished', 'half read'])('stays when a file that is %s gains rows that would change it', async (how) => {
+    const path = scratchFile('a.csv', 'tags\nx\ny\n');
+    const job = new SteppedJob(path);
+    await job.run(how === 'finished' ? {} : { budget: 1, stopAfter: 1 });
+    appendFileSync(path, `a;b\n${'1;2\n'.repeat(5)}`);
+    await job.run();
+    expect(job.records.map(({ tags }) => tags)).toEqual(['x', 'y', 'a;b', ...Array(5).fill('1;2')]);
+  });
+
+  it('is told of ten files at most', async () => {
+    const files = Object.fromEntries(Array.from({ length: 30 }, (_, index) => [`${index}.csv`, `Orders\n${TABLE}`]));
+    const job = await readAll(scratchDirectory(files));
+    expect([job.records.length, job.warnings.length]).toEqual([60, 11]);
+  });
+});
+
+describe('rows of nothing but delimiters', () => {
+  it('are passed over with one warning, unless a cell is quoted', async () => {
+    expect(await read('a,b\nx,y\n,\n,,,\n"",\n')).toMatchObject({
+      records: [{ a: 'x' }, { a: '', b: '' }],
+      rejections: [],
+      warnings: [expect.stringContaining('line 3: rows of nothing but delimiters')],
+    });
+  });
+});
+
+describe('the options', () => {
+  it.each([
+    ['another quote', "a,b\n'x,''y',\"\n", { quote: "'" }, [{ a: "x,'y", b: '"' }]],
+    ['no quote', 'a\tb\n"x\t"y" z\n', { quote: false }, [{ a: '"x', b: '"y" z' }]],
+    ['any delimiter', 'a\x01b\nx,\x01y\n', { delimiter: '\x01' }, [{ a: 'x,', b: 'y' }]],
+    ['lines to skip, whatever they hold', '"open\n\na,b\nx,y"\n', { skipRows: 2 }, [{ a: 'x', b: 'y"' }]],
+    ['more lines to skip than there are', 'a\nb', { skipRows: 5 }, []],
+    ['names for a file with no header', 'x,y\n', { header: false, columns: ['a', 'b'] }, [{ a: 'x', b: 'y' }]],
+    [
+      'names for rows that are plainly data',
+      '1,y\n2,z\n',
+      { columns: ['a', 'b'] },
+      [
+        { a: '1', b: 'y' },
+        { a: '2', b: 'z' },
+      ],
+    ],
+    ['some columns', 'a,b,c\nx,y,z\n', { columns: ['c', 'a'] }, [{ c: 'z', a: 'x' }]],
+    ['new names', 'a,b\nx,y\n', { header: true, columns: ['a', 'c'] }, [{ a: 'x', c: 'y' }]],
+  ])('give %s, whole and in ranges', async (_, text, options, records) => {
+    for (const splitSize of [undefined, 1]) {
+      const job = await readAll(scratchFile('a.csv', text), { format: csv(options), splitSize });
+      expect([job.records, job.rejections, job.warnings]).toEqual([records, [], []]);
+    }
+  });
+
+  it.each([
+    [{ columns: ['a', 'nope', 'b'] }, /no column 'nope'.*it has a, b/],
+    [{ columns: ['b', 'typo'], header: true }, /no column 'typo'/],
+    [{ columns: ['p', 'q'] }, /--no-header.*--header/],
+  ])('%j are refused where the header does not fit them', async (options, message) => {
+    await expect(read('a,b\nx,y\n', options)).rejects.toThrow(message);
+  });
+
+  it('give the rows of csv-parse, in any dialect and wherever the file is cut', async () => {
+    const path = scratchFile('a.csv', '');
+    const cell = fc.string({ unit: fc.constantFrom('a', 'é', ',', ';', '"', "'", '\t', '\n', '\r'), maxLength: 4 });
+    await fc.assert(
+      fc.asyncProperty(
+        fc.constantFrom(',', ';', '\t', '|'),
+        fc.constantFrom('"', "'"),
+        fc.array(fc.tuple(cell, cell, fc.constantFrom('\n', '\r\n', '\r'))),
+        fc.integer({ min: 1, max: 40 }),
+        async (delimiter, quote, rows, splitSize) => {
+          const write = (text) => (/^[aé]+$/.test(text) ? text : quote + text.replaceAll(quote, quote + quote) + quote);
+          const text = `x${delimiter}y\n${rows.map(([x, y, end]) => write(x) + delimiter + write(y) + end).join('')}`;
+          writeFileSync(path, text);
+          const expected = parse(text, {
+            columns: true,
+            delimiter,
+            quote,
+            escape: quote,
+            record_delimiter: ['\r\n', '\n', '\r'],
+          });
+          expect((await readAll(path, { format: csv({ quote }), splitSize })).records).toEqual(expected);
+        },
+      ),
+      { seed: 59, numRuns: 150 },
+    );
+  });
+});
