@@ -46,6 +46,7 @@ export class RecordSnapshots {
     if (depth >= MAX_DEPTH) throw new TypeError(`it contains itself, or is nested more than ${MAX_DEPTH} levels deep`);
     this.lastBytes += WEIGHT_BYTES.list;
     if (Array.isArray(value)) return Array.from(value, (element) => this.#copy(element, depth + 1));
+    if (value.constructor === Object && !('toJSON' in value)) return this.#copyFields(value, depth);
     if (types.isDate(value)) {
       if (Number.isNaN(value.getTime())) throw new TypeError('it holds an invalid Date');
       return new Date(value.getTime());
@@ -58,10 +59,13 @@ export class RecordSnapshots {
     if (types.isMap(value)) return Array.from(value, ([key, entry]) => this.#copy({ key, value: entry }, depth + 1));
     const { toJSON } = value as { toJSON?: unknown };
     const other: unknown = typeof toJSON === 'function' ? toJSON.call(value, '') : standInOf(value);
-    if (other !== value) return this.#copy(other, depth + 1);
+    return other === value ? this.#copyFields(value, depth) : this.#copy(other, depth + 1);
+  }
 
+  #copyFields(value: object, depth: number): Fields {
     const fields: Fields = new Map();
-    for (const [name, field] of Object.entries(value)) {
+    for (const name of Object.keys(value)) {
+      const field = (value as Record<string, unknown>)[name];
       if (typeof field !== 'function') fields.set(name, this.#copy(field, depth + 1));
     }
     return fields;
@@ -69,6 +73,5 @@ export class RecordSnapshots {
 }
 
 function standInOf(value: object): unknown {
-  if (value.constructor === Object) return value;
   return types.isBoxedPrimitive(value) ? value.valueOf() : (standInFor(value) ?? value);
 }
