@@ -44,6 +44,12 @@ export class JobDirectories {
   }
 }
 
-export async function countDataFiles(output: string): Promise<number> {
-  return (await readdir(output)).filter((name) => parseDataName(name)).length;
+/** In partitions' folders too. */
+export async function countDataFiles(directory: string): Promise<number> {
+  let count = 0;
+  for (const entry of await readdir(directory, { withFileTypes: true })) {
+    if (entry.isDirectory() && entry.name.includes('=')) count += await countDataFiles(join(directory, entry.name));
+    else if (parseDataName(entry.name)) count++;
+  }
+  return count;
 }

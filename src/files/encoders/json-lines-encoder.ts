@@ -3,9 +3,13 @@ import type { Encoder, EncoderContext } from './encoder.ts';
 import { JsonWriter } from './json-writer.ts';
 import { unwritableRecord } from './unwritable-record.ts';
 
+const LOST_NUMBER =
+  'JSON has no NaN or infinity, so such numbers are written as null. To keep them, map them to strings.';
+
 /** Each line is what `JSON.stringify` gives, except where that would lose something: bigints, bytes, Maps and Sets. */
-export const jsonLinesEncoder: (context: EncoderContext) => Encoder = () => {
+export const jsonLinesEncoder: (context: EncoderContext) => Encoder = (context) => {
   const writer = new JsonWriter();
+  let hasWarned = false;
   const encoder: Encoder = {
     sibling: () => encoder,
     encode(records) {
@@ -22,6 +26,8 @@ export const jsonLinesEncoder: (context: EncoderContext) => Encoder = () => {
           error,
         );
       }
+      if (writer.hasLostNumber && !hasWarned) context.warn(LOST_NUMBER);
+      hasWarned = writer.hasLostNumber;
       return writer.written();
     },
   };

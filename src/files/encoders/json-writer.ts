@@ -32,6 +32,8 @@ interface KnownKey {
  * a string for each record, joining them, and the conversion to UTF-8.
  */
 export class JsonWriter {
+  /** Whether it has ever written `null` for a number that JSON does not have. */
+  hasLostNumber = false;
   private bytes = Buffer.allocUnsafeSlow(INITIAL_BYTES);
   private view = new DataView(this.bytes.buffer);
   private length = 0;
@@ -160,6 +162,7 @@ export class JsonWriter {
   }
 
   private writeNumber(value: number): void {
+    if (!Number.isFinite(value)) this.hasLostNumber = true;
     this.reserve(MAX_NUMBER_BYTES);
     this.length = writeNumber(this.bytes, this.length, value);
   }

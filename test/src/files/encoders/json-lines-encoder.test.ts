@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { jsonLinesEncoder } from '../../../../src/files/encoders/json-lines-encoder.ts';
 
-const encoder = jsonLinesEncoder({ warn: () => expect.unreachable() });
+const encoder = jsonLinesEncoder({ warn: (message) => expect(message).toContain('NaN') });
 const encode = (records: unknown[]): string => Buffer.from(encoder.encode(records)).toString();
 
 function expectAsStringify(records: unknown[]): void {
@@ -133,4 +133,13 @@ it.each([
   ['a RegExp', /a/g, '"/a/g"'],
 ])('writes the contents of %s', (_, value, json) => {
   expect(encode([value, { value }])).toBe(`${json}\n{"value":${json}}\n`);
+});
+
+it('warns once that a number which JSON does not have is written as null', () => {
+  const warnings = [];
+  const encoder = jsonLinesEncoder({ warn: (message) => warnings.push(message) });
+  encoder.encode([{ a: 1.5, b: null }]);
+  expect(warnings).toEqual([]);
+  for (const a of [NaN, [-Infinity]]) encoder.encode([{ a }]);
+  expect(warnings).toEqual([expect.stringContaining('written as null')]);
 });
