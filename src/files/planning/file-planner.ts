@@ -79,7 +79,7 @@ export class FilePlanner {
       const stored = await withHead(file);
       const bytes = await textBytes(stored, syntax, limits, signal);
       const text = await this.openText(bytes, syntax, cut.layout).finally(() => bytes.close());
-      if (text.isIndivisible || text.headerChecksum !== cut.headerChecksum) throw committedPartChanged(path);
+      if (text.isIndivisible || text.headerChecksum() !== cut.headerChecksum) throw committedPartChanged(path);
       const located = file.stamp === cut.stamp ? parts : await locateParts(stored, text.framing, parts);
       yield* this.cover(bytes, format, syntax, { parts: located, layout: cut.layout });
     } finally {
@@ -168,7 +168,7 @@ export class FilePlanner {
       return yield { splits: [{ ...unreadFile(path, format, size), ...(position > 0 && resumed) }] };
     }
     for (const note of text.notes) this.settings.warn(note);
-    const cut = { path, format, size, stamp, headerChecksum: text.headerChecksum, layout: text.layout, parts };
+    const cut = { path, format, size, stamp, headerChecksum: text.headerChecksum(), layout: text.layout, parts };
     yield { cut };
     try {
       yield* inFindings(cutRanges(file, text.framing, cut, rule));

@@ -87,7 +87,11 @@ export class BlockReader {
       const length = frame(buffer, from, from + wanted, isLast) - from;
       return length <= maxRecordBytes ? length : -1;
     };
-    let wanted = Math.min(size, this.afterLastLine > from ? this.afterLastLine - from : unreadBytes);
+    let wanted = Math.min(
+      size,
+      Math.ceil(maxRecordBytes / 2),
+      this.afterLastLine > from ? this.afterLastLine - from : unreadBytes,
+    );
     let length = lengthFor(wanted);
     if (length <= 0 && (wanted === ONE_RECORD || lengthFor(ONE_RECORD) <= 0)) return undefined;
     // Where the last record wanted is unfinished or too long, settle for the records before it.

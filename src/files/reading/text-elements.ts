@@ -9,9 +9,9 @@ import { holdsBytes, type InputFile, startsLine, withHead } from './input-file.t
 import type { ReadingSettings } from './reading-settings.ts';
 import { openText, type TextFile } from './text-file.ts';
 
-/** Together they keep the parsing of one block to a millisecond or so. */
-export const MAX_BLOCK_BYTES = 64 * 1024;
-const LINES_PER_BLOCK = 512;
+/** Together they keep the parsing of one block to a millisecond or so, and its records within the budget of a poll. */
+export const MAX_BLOCK_BYTES = 96 * 1024;
+const LINES_PER_BLOCK = 900;
 const SAMPLE_BYTES = 2048;
 /** DOS ended a text with it, and `copy a+b` still does. */
 const END_OF_FILE = 0x1a;
@@ -77,7 +77,7 @@ async function isInPlace(
   range: RangeFingerprint,
   text: TextFile<unknown>,
 ): Promise<boolean> {
-  if (text.isIndivisible || text.headerChecksum !== range.headerChecksum) return false;
+  if (text.isIndivisible || text.headerChecksum() !== range.headerChecksum) return false;
   if (file.stamp === split.stamp) return true;
   if (!(await holdsBytes(file, split.start, split.end, range.checksum))) return false;
   // Both edges must still lie between records, and the file may have grown just there.

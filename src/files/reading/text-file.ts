@@ -24,11 +24,11 @@ export interface TextFile<T> {
   readonly parse: Parser<T>;
   readonly decoder: RecordDecoder;
   readonly isIndivisible: boolean;
-  /** Differs whenever the same rows would give other records. */
-  readonly headerChecksum: number;
   /** Guesses that the user should hear of. Whoever tells them takes them out. */
   readonly notes: string[];
   layout: Layout | undefined;
+  /** Differs whenever the same rows would give other records. */
+  headerChecksum(): number;
   /** For bytes of which `decoder.needsGuess`. */
   guessEncoding(): Promise<void>;
 }
@@ -65,7 +65,7 @@ export async function openText<T>(bytes: TextBytes, settings: TextFileSettings<T
     parse: outline.createParser(firstRow, place),
     decoder,
     isIndivisible: file.isSequential || outline.isIndivisible === true,
-    get headerChecksum() {
+    headerChecksum() {
       // Without a header the first row is data, and may be mended like any other.
       const names = outline.layout?.header === false ? '' : firstRow;
       return extendChecksum(0, Buffer.from(JSON.stringify([names, outline.layout])));

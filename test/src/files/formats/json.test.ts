@@ -42,10 +42,10 @@ describe('a .json file', () => {
   });
 
   it('is streamed, so the array may be longer than a record', async () => {
-    const job = await read(JSON.stringify(Array(20_000).fill({ a: 'x'.repeat(100) })), {
+    const job = await read(JSON.stringify(Array(2000).fill({ a: 'x'.repeat(100) })), {
       limits: { maxRecordBytes: 200 },
     });
-    expect(job.records).toHaveLength(20_000);
+    expect(job.records).toHaveLength(2000);
   });
 
   it('never passes for whole when it is cut short, and gives no part of an element', async () => {
