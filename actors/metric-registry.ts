@@ -1,4 +1,5 @@
 import type { MetricValues } from '../machines/observations.ts';
+import { isStrayPromise } from './at-once.ts';
 import { messageOf } from './contracts/errors.ts';
 import type { Counter, Metrics } from './contracts/metrics.ts';
 
@@ -9,12 +10,12 @@ export class MetricRegistry implements Metrics {
   readonly #counters = new Map<string, Counter & { value: number }>();
   readonly #gauges = new Map<string, () => number | undefined>();
   readonly #warn: (message: string) => void;
-  readonly #gaugeAdded: (() => void) | undefined;
+  readonly #changed: (() => void) | undefined;
   #hasOverflowed = false;
 
-  constructor(warn: (message: string) => void, gaugeAdded?: () => void) {
+  constructor(warn: (message: string) => void, changed?: () => void) {
     this.#warn = warn;
-    this.#gaugeAdded = gaugeAdded;
+    this.#changed = changed;
   }
 
   get hasGauges(): boolean {
@@ -24,10 +25,12 @@ export class MetricRegistry implements Metrics {
   counter(name: string): Counter {
     const known = this.#counters.get(name);
     if (known) return known;
+    const changed = this.#changed;
     const counter = {
       value: 0,
       add(amount: number): void {
         if (Number.isFinite(amount)) counter.value += amount;
+        changed?.();
       },
     };
     if (this.#hasRoomFor(name)) this.#counters.set(name, counter);
@@ -36,7 +39,7 @@ export class MetricRegistry implements Metrics {
 
   gauge(name: string, read: () => number | undefined): void {
     if (this.#gauges.has(name) || this.#hasRoomFor(name)) this.#gauges.set(name, read);
-    this.#gaugeAdded?.();
+    this.#changed?.();
   }
 
   values(): MetricValues {
@@ -45,6 +48,7 @@ export class MetricRegistry implements Metrics {
       gauges: [...this.#gauges].flatMap(([name, read]) => {
         try {
           const value = read();
+          if (isStrayPromise(value)) throw new Error('It returned a promise, but cannot be async.');
           return Number.isFinite(value) ? [[name, value!] as const] : [];
         } catch (error) {
           this.#gauges.delete(name);

@@ -47,7 +47,8 @@ export class Monitor {
   }
 
   /** Returns whether the watermark has moved. */
-  committed({ readers, watermark }: CommitReport): boolean {
+  committed({ readers, watermark, finished, isRepeat }: CommitReport): boolean {
+    if (finished && !isRepeat) for (const source of this.#sources.values()) source.finished();
     for (const reader of readers) {
       this.#committedWork += reader.tally.work;
       this.source(reader.sourceName).committed(reader, reader.tally);

@@ -6,12 +6,13 @@ import type { ReaderEffect, ReaderEvent } from '../machines/reader/protocol.ts';
 import { atOnce, isStrayPromise } from './at-once.ts';
 import { sourceEventCodec, SplitCodec } from './codec.ts';
 import { insightInto, PREFERRED_BATCH } from './contracts/built-in-hooks.ts';
-import { FatalError, invalidOption } from './contracts/errors.ts';
+import { FatalError } from './contracts/errors.ts';
 import { type JobPlan, type SourcePlan, sourcePlanOf } from './contracts/job-plan.ts';
 import type { ReaderContext, SourceReader } from './contracts/source-reader.ts';
 import type { Split } from './contracts/source.ts';
 import { EventTime } from './event-time/event-time.ts';
 import { MetricRegistry } from './metric-registry.ts';
+import { type AbilityCheck, abilityCheckFor, CHECK_ABILITIES } from './reader-abilities.ts';
 import { Collector, RECORDS_IN_A_POLL } from './records/collector.ts';
 import { Intake } from './records/intake.ts';
 import { Pipeline } from './records/pipeline.ts';
@@ -49,6 +50,7 @@ export class ReaderAttempt {
   readonly metrics: MetricRegistry;
   readonly #owner: AttemptOwner;
   readonly #plan: SourcePlan;
+  readonly #checkAbilities: AbilityCheck | undefined;
   readonly #splits: SplitCodec;
   readonly #collector = new Collector();
   readonly #pipeline: Pipeline;
@@ -69,6 +71,7 @@ export class ReaderAttempt {
     const plan = (this.#plan = sourcePlanOf(job, identity.sourceName));
     const isQueued = (splitId: string): boolean => insightInto(this.#reader)?.isQueued(splitId) ?? false;
     this.#owner = owner;
+    this.#checkAbilities = abilityCheckFor(plan, isStreaming);
     this.#lastRecordAtMs = environment.now();
     this.#splits = new SplitCodec(plan.name, plan.source);
     this.metrics = new MetricRegistry(owner.warn, owner.changed);
@@ -94,7 +97,7 @@ export class ReaderAttempt {
   }
 
   start(restored: readonly EncodedSplit[]): void {
-    this.#checkAbilities();
+    this.#checkAbilities?.(this.#reader);
     if (restored.length > 0) this.#addSplits(restored);
     this.#heed(this.#reader.start?.());
   }
@@ -144,23 +147,6 @@ export class ReaderAttempt {
       splits,
       metrics: this.metrics.values(),
     };
-  }
-
-  #checkAbilities(): void {
-    const { name, watermarks, endWhen } = this.#plan;
-    const reader = this.#reader;
-    if (
-      this.eventTime &&
-      watermarks?.align &&
-      !(reader.pauseOrResumeSplits && (insightInto(reader)?.canPause() ?? true))
-    ) {
-      throw invalidOption(
-        `watermarks.align pauses splits, but the reader of source '${name}' has no pauseOrResumeSplits.`,
-      );
-    }
-    if (endWhen && !reader.removeSplits) {
-      throw invalidOption(`endWhen ends splits, but the reader of source '${name}' has no removeSplits.`);
-    }
   }
 
   /** A method that was written as `async` fails its reader, and not the process. */
@@ -228,6 +214,7 @@ export class ReaderAttempt {
     const { rateLimit } = this.#plan;
     const hooks = {
       [RUNTIME]: runtime,
+      [CHECK_ABILITIES]: this.#checkAbilities,
       [PREFERRED_BATCH]: Math.min(RECORDS_IN_A_POLL, rateLimit ? largestGrantOf(rateLimit, parallelism) : Infinity),
     };
     return {

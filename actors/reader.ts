@@ -69,7 +69,9 @@ export class ReaderActor {
   }
 
   readonly #fail = (error: unknown): void => {
+    const isFirst = !this.#ending.signal.aborted;
     this.#ending.abort();
+    if (isFirst) this.#reportLastFigures();
     this.#driver.send({ type: 'attempt.failed', failure: toFailure(error) });
   };
 
@@ -109,6 +111,15 @@ export class ReaderActor {
   #report(): void {
     const figures = { activity: activityOf(this.#driver.snapshot), ...this.#attempt!.figures() };
     this.#observe({ type: 'reader.measured', reader: this.#deployment.identity, figures });
+  }
+
+  /** What a connector counts just before it throws, such as the error itself, must not go with the attempt. */
+  #reportLastFigures(): void {
+    try {
+      if (this.#attempt) this.#report();
+    } catch {
+      // The reader is too broken to be measured, and its first error is the one to tell.
+    }
   }
 
   async #close(): Promise<void> {

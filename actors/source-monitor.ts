@@ -42,6 +42,8 @@ export class SourceMonitor {
   readonly #pastCounters = new Map<string, number>();
   #committed = NO_TALLY;
   #failures = 0;
+  /** Of every reader, once the epoch is over: their last figures are from the middle of a checkpoint. */
+  #lastState: 'ended' | 'stopped' | undefined;
 
   constructor({ name, source }: SourcePlan, parallelism: number) {
     this.#name = name;
@@ -54,6 +56,7 @@ export class SourceMonitor {
   beginEpoch(): void {
     sumInto(this.#pastCounters, this.measureEnumerator?.().metrics.counters ?? []);
     this.measureEnumerator = undefined;
+    this.#lastState = undefined;
     for (const subtask of this.#subtasks) this.#beginAttempt(subtask, 0);
   }
 
@@ -81,6 +84,11 @@ export class SourceMonitor {
   /** What the readers have not committed is lost, since their epoch is over. */
   endEpoch(): void {
     for (const subtask of this.#subtasks) subtask.committed = subtask.figures?.tally ?? NO_TALLY;
+    this.#lastState ??= 'stopped';
+  }
+
+  finished(): void {
+    this.#lastState = 'ended';
   }
 
   uncommitted(): Tally {
@@ -123,7 +131,7 @@ export class SourceMonitor {
     const splits = (figures?.splits ?? []).map(({ split, watermark, isIdle: idle, isPaused: paused }) => {
       return { id: split.id, position: this.#decode(split), watermark, idle, paused };
     });
-    const state = isDown ? 'restarting' : (figures?.activity ?? 'starting');
+    const state = this.#lastState ?? (isDown ? 'restarting' : (figures?.activity ?? 'starting'));
     return { subtaskId, state, restarts, watermark: figures?.watermark ?? -Infinity, splits };
   }
 

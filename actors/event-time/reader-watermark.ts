@@ -30,7 +30,10 @@ export class ReaderWatermark {
 
   add(splitId: string): void {
     this.#hasHadSplits = true;
-    if (!this.#splits.has(splitId)) this.#splits.set(splitId, this.#create(splitId));
+    if (this.#splits.has(splitId)) return;
+    this.#splits.set(splitId, this.#create(splitId));
+    // The main output stands for the new split, which has not had its chance to speak.
+    this.#main?.markActive();
   }
 
   remove(splitId: string): void {
@@ -93,7 +96,7 @@ export class ReaderWatermark {
   }
 
   emitPeriodically(): void {
-    for (const split of this.tracked()) split.generator?.onPeriodicEmit?.(split);
+    for (const split of this.tracked()) split.emitPeriodically();
   }
 
   /** Brings `current` up to date with splits that have moved, left or gone idle between batches. */
@@ -131,10 +134,11 @@ export class ReaderWatermark {
     const generator = split.generator!;
     timestamps.forEach((timestamp, i) => {
       if (timestamp <= this.current) this.lateRecords++;
+      split.markActive();
       atOnce(generator.onEvent(records[i], timestamp, split), 'onEvent', 'INVALID_WATERMARK');
       this.current = Math.max(this.current, Math.min(split.maxWatermark, ceiling));
     });
-    generator.onPeriodicEmit?.(split);
+    split.emitPeriodically();
   }
 
   #leastExcept(excepted: SplitTime | undefined): number {

@@ -1,3 +1,4 @@
+import { atOnce } from '../at-once.ts';
 import { FatalError } from '../contracts/errors.ts';
 import type { WatermarkGenerator, WatermarkOutput } from '../contracts/watermarks.ts';
 
@@ -29,6 +30,10 @@ export class SplitTime implements WatermarkOutput {
     this.watermark = watermark;
     if (watermark < Infinity) this.maxWatermark = watermark;
     this.markActive();
+  }
+
+  emitPeriodically(): void {
+    atOnce(this.generator?.onPeriodicEmit?.(this), 'onPeriodicEmit', 'INVALID_WATERMARK');
   }
 
   markIdle(): void {

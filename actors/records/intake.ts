@@ -31,9 +31,9 @@ export class Intake {
       const { splitId } = emission;
       if (ended.includes(splitId)) continue;
       if (emission.type === 'batch') {
-        const batch = this.#untilEnd(emission.batch);
+        const { batch, hasEnded } = this.#untilEnd(emission.batch);
         this.#acceptBatch(batch);
-        if (batch !== emission.batch) ended.push(splitId);
+        if (hasEnded) ended.push(splitId);
       } else if (emission.type === 'rejected') this.#pipeline.setAside(emission.record);
       else if (emission.type === 'released') watermark?.remove(splitId);
       else if (emission.type === 'opened') watermark?.open(splitId);
@@ -45,21 +45,32 @@ export class Intake {
     return ended;
   }
 
-  #untilEnd(batch: Batch<unknown>): Batch<unknown> {
+  #untilEnd(batch: Batch<unknown>): { readonly batch: Batch<unknown>; readonly hasEnded: boolean } {
     const { endWhen } = this.#plan;
-    if (!endWhen) return batch;
-    const end = batch.records.findIndex((record) => {
-      const isEnd = endWhen(record);
-      if (isStrayPromise(isEnd)) throw invalidOption('endWhen returned a promise. It cannot be async.');
-      return isEnd;
+    if (!endWhen) return { batch, hasEnded: false };
+    const setAside = new Set<number>();
+    const end = batch.records.findIndex((record, i) => {
+      try {
+        const isEnd = endWhen(record);
+        if (isStrayPromise(isEnd)) throw invalidOption('endWhen returned a promise. It cannot be async.');
+        return isEnd;
+      } catch (error) {
+        this.#pipeline.threwFor(error, record, batch.splitId);
+        setAside.add(i);
+        return false;
+      }
     });
-    if (end < 0) return batch;
-    if (batch.splitId === MAIN_OUTPUT) {
+    const hasEnded = end >= 0;
+    if (!hasEnded && setAside.size === 0) return { batch, hasEnded };
+    if (hasEnded && batch.splitId === MAIN_OUTPUT) {
       throw new FatalError("endWhen ends a record's split, so the reader must emit through createOutputForSplit.", {
         code: 'READER_MISTAKE',
       });
     }
-    return { ...batch, records: batch.records.slice(0, end), timestamps: batch.timestamps?.slice(0, end) };
+    this.read += setAside.size;
+    const isKept = (_: unknown, i: number): boolean => (!hasEnded || i < end) && !setAside.has(i);
+    const kept = { ...batch, records: batch.records.filter(isKept), timestamps: batch.timestamps?.filter(isKept) };
+    return { batch: kept, hasEnded };
   }
 
   #acceptBatch(emitted: Batch<unknown>): void {

@@ -47,7 +47,10 @@ export const readerMachine = setup({
         'group.advanced': { actions: 'alignWithOthers' },
         'watermarks.advanced': { actions: 'reportWatermark' },
         'watermarks.drifted': { actions: ['notePauses', 'pauseOrResumeSplits', 'pollAgain'] },
-        'permits.granted': { actions: 'addPermits' },
+        'permits.granted': [
+          { guard: 'inputHasEnded', actions: ['addPermits', 'returnPermits', 'forgetPermits'] },
+          { actions: 'addPermits' },
+        ],
         'attempt.failed': { target: 'closing', actions: 'reportFailure' },
         close: 'closing',
       },

@@ -7,6 +7,7 @@ import type { EnumeratorContext, LogEntry, SplitEnumerator } from '../../../acto
 import type { Encoded } from '../../../machines/checkpoint.ts';
 import type { UpcomingSplits } from '../../../machines/messages.ts';
 import { stageContext } from './stage-context.ts';
+import { earlyEnd, lateAssignment } from './stage-mistakes.ts';
 import {
   type FromHybridReader,
   handOverCodec,
@@ -23,7 +24,7 @@ export interface HybridState {
   readonly enumerator: Encoded | null;
   /** The ids of splits that are with a reader, and not durably finished. */
   readonly assigned: readonly string[];
-  /** The readers that were told that this stage has no more splits. It holds only within an epoch. */
+  /** The readers that have ended this stage, or were told that it has no more splits. It holds only within an epoch. */
   readonly exhausted: readonly number[];
 }
 
@@ -96,8 +97,7 @@ export class HybridEnumerator<T> implements SplitEnumerator<HybridSplit, HybridS
     const message = given as FromHybridReader;
     if (message.stage !== this.#current.stage.key.index) return;
     if (message.type === 'event') this.#step((enumerator) => enumerator.handleSourceEvent?.(subtaskId, message.event));
-    // Its splits count as finished only once a checkpoint says so.
-    else if (this.#assigned.size > 0) this.#context.requestCheckpoint();
+    else this.#readerEnded(subtaskId);
   }
 
   addSplitsBack(splits: HybridSplit[], subtaskId: number): void {
@@ -139,6 +139,16 @@ export class HybridEnumerator<T> implements SplitEnumerator<HybridSplit, HybridS
     await this.#closed;
   }
 
+  #readerEnded(subtaskId: number): void {
+    // Word from before a restart of the job, which is handed over before any reader registers, no longer holds.
+    if (this.#next || !this.#context.registeredReaders.has(subtaskId)) return;
+    // A reader may end without being told that there are no more splits.
+    if (!this.#exhausted.has(subtaskId)) this.#apply({ type: 'exhausted', subtaskId });
+    // Its splits count as finished only once a checkpoint says so.
+    if (this.#assigned.size > 0) this.#context.requestCheckpoint();
+    else this.#handOverIfEnded();
+  }
+
   #replay(log: readonly LogEntry<HybridSplit>[]): void {
     const { stage, enumerator } = this.#current;
     const innerLog: LogEntry<Split>[] = [];
@@ -173,9 +183,9 @@ export class HybridEnumerator<T> implements SplitEnumerator<HybridSplit, HybridS
 
   #handOverIfEnded(): void {
     const { stage, enumerator } = this.#current;
-    const isOver =
-      this.#exhausted.size === this.#context.parallelism && this.#assigned.size + this.pendingSplits() === 0;
+    const isOver = this.#exhausted.size === this.#context.parallelism && this.#assigned.size === 0;
     if (stage.isLast || this.#next || !isOver) return;
+    if (this.pendingSplits() > 0) throw earlyEnd(stage.key, this.pendingSplits());
     const endState = atOnce(enumerator.endState?.(), 'endState', MISTAKE);
     const handOver = handOverCodec.encode({ endState, maxTimestamp: this.#context.maxTimestamp });
     this.#apply({ type: 'handOver', next: { index: stage.key.index + 1, handOver } });
@@ -207,6 +217,7 @@ export class HybridEnumerator<T> implements SplitEnumerator<HybridSplit, HybridS
       ended: ending.signal,
       isRerun: outer.isRerun && state !== null && stage.isLast,
       assign: (splits, subtaskId) => {
+        if (splits[0] && this.#exhausted.has(subtaskId)) throw lateAssignment(key, splits[0], subtaskId);
         for (const { id } of splits) this.#assigned.add(id);
         outer.assignSplits(new Map([[subtaskId, stage.wrap(splits)]]));
       },

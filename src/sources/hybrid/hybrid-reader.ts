@@ -1,6 +1,6 @@
 import { atOnce } from '../../../actors/at-once.ts';
 import { insightInto, READER_INSIGHT, type ReaderInsight } from '../../../actors/contracts/built-in-hooks.ts';
-import { invalidOption, messageOf } from '../../../actors/contracts/errors.ts';
+import { messageOf } from '../../../actors/contracts/errors.ts';
 import type {
   InputStatus,
   ReaderContext,
@@ -8,6 +8,9 @@ import type {
   SourceReader,
 } from '../../../actors/contracts/source-reader.ts';
 import type { Split } from '../../../actors/contracts/source.ts';
+import { checkKnownStages, checkStageReader } from './stage-abilities.ts';
+import { stageMetrics } from './stage-metrics.ts';
+import { unfinishedSplit } from './stage-mistakes.ts';
 import {
   type FromHybridReader,
   type HybridSplit,
@@ -39,6 +42,7 @@ export class HybridReader<T> implements SourceReader<T, HybridSplit> {
   constructor(sources: readonly NextSource<T>[], context: ReaderContext<HybridSplit>) {
     this.#sources = sources;
     this.#context = context;
+    checkKnownStages(context, sources);
   }
 
   get [READER_INSIGHT](): ReaderInsight | undefined {
@@ -73,20 +77,19 @@ export class HybridReader<T> implements SourceReader<T, HybridSplit> {
     return this.#current!.reader.notifyNoMoreSplits();
   }
 
-  handleSourceEvent(given: unknown): void {
+  /** The runtime gets every promise, so that a method that was written as `async` fails the reader and not the process. */
+  handleSourceEvent(given: unknown): unknown {
     const message = given as ToHybridReader;
     const index = this.#current?.stage.key.index ?? -1;
-    if (message.stage.index < index) return;
-    const current = message.stage.index > index ? this.#switchTo(message.stage) : this.#current!;
-    if (message.type === 'event') return current.reader.handleSourceEvent?.(message.event);
-    if (message.type !== 'noMoreSplits' || current.wasToldNoMore) return;
-    current.wasToldNoMore = true;
-    return current.reader.notifyNoMoreSplits();
+    if (message.stage.index < index) return undefined;
+    const results = message.stage.index > index ? this.#switchTo(message.stage) : [];
+    return Promise.all([...results, this.#hear(this.#current!, message)]);
   }
 
   snapshotState(checkpointId: number): HybridSplit[] {
-    const { stage, reader } = this.#current ?? {};
+    const { stage, reader, hasEnded } = this.#current ?? {};
     const held = reader ? atOnce(reader.snapshotState(checkpointId), 'snapshotState', 'READER_MISTAKE') : [];
+    if (hasEnded && held[0]) throw unfinishedSplit(stage!.key, held[0]);
     return [...(stage?.wrap(held) ?? []), ...this.#early];
   }
 
@@ -95,11 +98,11 @@ export class HybridReader<T> implements SourceReader<T, HybridSplit> {
   }
 
   pauseOrResumeSplits(pause: string[], resume: string[]): void {
-    return this.#ableTo('pauseOrResumeSplits', 'watermarks.align').pauseOrResumeSplits!(pause, resume);
+    return this.#current!.reader.pauseOrResumeSplits!(pause, resume);
   }
 
   removeSplits(ids: string[]): void {
-    return this.#ableTo('removeSplits', 'endWhen').removeSplits!(ids);
+    return this.#current!.reader.removeSplits!(ids);
   }
 
   async close(): Promise<void> {
@@ -107,15 +110,17 @@ export class HybridReader<T> implements SourceReader<T, HybridSplit> {
     await this.#closed;
   }
 
-  #ableTo(method: 'pauseOrResumeSplits' | 'removeSplits', optionName: string): SourceReader<T, Split> {
-    const { reader, stage } = this.#current!;
-    if (reader[method]) return reader;
-    throw invalidOption(
-      `${optionName} needs ${method}, which the reader of source ${stage.key.index + 1} of the hybrid lacks.`,
-    );
+  #hear(current: Current<T>, message: ToHybridReader): unknown {
+    if (message.type === 'event') return current.reader.handleSourceEvent?.(message.event);
+    // An enumerator that has restarted may have missed it.
+    if (message.type === 'stage') return current.hasEnded && this.#send({ type: 'ended', stage: message.stage.index });
+    if (current.wasToldNoMore) return undefined;
+    current.wasToldNoMore = true;
+    return current.reader.notifyNoMoreSplits();
   }
 
-  #switchTo(key: StageKey): Current<T> {
+  /** Returns what the new reader's methods did. */
+  #switchTo(key: StageKey): unknown[] {
     this.#closeCurrent();
     const stage = new Stage(this.#sources, key);
     const ending = new AbortController();
@@ -127,9 +132,8 @@ export class HybridReader<T> implements SourceReader<T, HybridSplit> {
     const early = stage.unwrap(this.#early);
     this.#current = { stage, reader, ending, wasToldNoMore: false, hasEnded: false };
     this.#early = this.#early.filter((split) => split.stage > key.index);
-    if (early.length > 0) reader.addSplits(early);
-    reader.start?.();
-    return this.#current;
+    checkStageReader(this.#context, reader, key.index);
+    return [early.length > 0 && reader.addSplits(early), reader.start?.()];
   }
 
   #contextFor(stage: Stage<T>, ended: AbortSignal): ReaderContext<Split> {
@@ -137,6 +141,7 @@ export class HybridReader<T> implements SourceReader<T, HybridSplit> {
     return {
       ...context,
       signal: AbortSignal.any([context.signal, ended]),
+      metrics: stageMetrics(context.metrics, ended),
       sendSplitRequest: () => ended.aborted || context.sendSplitRequest(),
       sendEventToEnumerator: (event) => this.#send({ type: 'event', stage: stage.key.index, event }),
       reportSplitFinished: (split) => context.reportSplitFinished(stage.wrap([split])[0]!),

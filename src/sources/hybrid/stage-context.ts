@@ -1,5 +1,7 @@
+import { toPositiveMilliseconds } from '../../../actors/contracts/duration.ts';
 import type { Split } from '../../../actors/contracts/source.ts';
 import type { EnumeratorContext } from '../../../actors/contracts/split-enumerator.ts';
+import { stageMetrics } from './stage-metrics.ts';
 
 export interface StageOwner {
   /** Aborts when the hybrid moves on; what the stage's enumerator still does is then ignored. */
@@ -22,10 +24,16 @@ export function stageContext<S>(outer: EnumeratorContext<S>, owner: StageOwner):
       if (!ended.aborted) work(...args);
     };
   const assign = whileCurrent((splits: readonly Split[], subtaskId: number) => owner.assign(splits, subtaskId));
+  // Made once, since a signal remembers every one that is derived from it.
+  let endedOrClosed: AbortSignal | undefined;
   // The runtime's periodic call would outlive the stage, so the period is kept here.
-  const callAsync: EnumeratorContext<Split>['callAsync'] = (call, handler, { initialDelay, period } = {}) =>
+  const callAsync: EnumeratorContext<Split>['callAsync'] = (call, handler, { initialDelay, period } = {}) => {
+    if (period !== undefined) toPositiveMilliseconds('period', period);
     outer.callAsync(
-      (signal) => (ended.aborted ? Promise.reject(ended.reason as Error) : call(AbortSignal.any([signal, ended]))),
+      (signal) =>
+        ended.aborted
+          ? Promise.reject(ended.reason as Error)
+          : call((endedOrClosed ??= AbortSignal.any([signal, ended]))),
       whileCurrent((result, error) => {
         const handled: unknown = handler(result, error);
         if (period !== undefined) callAsync(call, handler, { initialDelay: period, period });
@@ -34,6 +42,7 @@ export function stageContext<S>(outer: EnumeratorContext<S>, owner: StageOwner):
       }),
       { initialDelay },
     );
+  };
   return {
     ...outer,
     get registeredReaders() {
@@ -43,6 +52,7 @@ export function stageContext<S>(outer: EnumeratorContext<S>, owner: StageOwner):
       return outer.maxTimestamp;
     },
     isRerun: owner.isRerun,
+    metrics: stageMetrics(outer.metrics, ended),
     assignSplit: (split, subtaskId) => assign([split], subtaskId),
     assignSplits: (assignment) => assignment.forEach((splits, subtaskId) => assign(splits, subtaskId)),
     signalNoMoreSplits: whileCurrent((subtaskId) => owner.signalNoMoreSplits(subtaskId)),
