@@ -1,13 +1,15 @@
 import { mkdtempSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { gunzipSync } from 'node:zlib';
+import { brotliCompressSync, gunzipSync, gzipSync } from 'node:zlib';
 import { parse } from 'csv-parse/sync';
 import { describe, expect, it } from 'vitest';
-import { csv, fileSink, fileSource, jsonLines, lines } from '../../../../src/files/index.ts';
-import { defineSource, sequence } from '../../../../src/index.ts';
+import { csv, fileSink, fileSource, jsonLines, lines, orc } from '../../../../src/files/index.ts';
+import { defineSource, hybrid, sequence } from '../../../../src/index.ts';
 import { checkSink } from '../../../../src/testing/connectors/check-sink.ts';
 import { checkSource } from '../../../../src/testing/connectors/check-source.ts';
 import { temporaryDirectory } from '../../disk/temporary-directory.ts';
+import { parquetBytes } from '../../files/parquet-bytes.ts';
+import { zstdFrame } from '../../files/zstd-frame.ts';
 
 const numbers = (count) => Array.from({ length: count }, (_, i) => i + 1);
 const linesOf = (text) => text.split('\n').slice(0, -1);
@@ -45,6 +47,29 @@ function files({ format, records, encode }, splitSize) {
   return [() => fileSource(directory, { format: format(), splitSize }), { expected: records }];
 }
 
+const csvText = FORMATS[2].encode;
+const STORED_FORMS = {
+  'a.json': (records) => JSON.stringify(records, null, 1),
+  'a.csv.gz': (records) => gzipSync(csvText(records)),
+  'a.csv.zst': (records) => zstdFrame(csvText(records)),
+  'a.csv.br': (records) => brotliCompressSync(csvText(records)),
+  'utf-16.csv': (records) => Buffer.from(`\ufeff${csvText(records)}`, 'utf16le'),
+  'windows-1252.csv': (records) => Buffer.from(`Orders\r\r${csvText(records)}`, 'latin1'),
+  'a.parquet': (records) => parquetBytes(records, 5),
+};
+
+function fileNamed(name) {
+  const directory = temporaryDirectory();
+  writeFileSync(join(directory, name), STORED_FORMS[name](rows));
+  return [() => fileSource(directory), { expected: rows }];
+}
+
+function orcStripes() {
+  const path = join(import.meta.dirname, '../../files/columnar/fixtures/events-zlib.orc');
+  const expected = numbers(1200).map((n) => ({ id: n - 1 }));
+  return [() => fileSource(path, { format: orc({ columns: ['id'] }) }), { expected }];
+}
+
 function directories({ format, records, decode }, options = {}) {
   const parent = temporaryDirectory();
   const makeDestination = () => {
@@ -75,10 +100,20 @@ const SOURCES = [
   ['sequence', () => [() => sequence(1, 12), { expected: numbers(12) }]],
   ['sequence, long', () => [() => sequence(1, 5000, { splits: 3 }), { expected: numbers(5000) }]],
   ['defineSource', () => [pages, { expected: numbers(6) }]],
+  ['hybrid', () => [() => hybrid(pages(), sequence(7, 9)), { expected: numbers(9) }]],
+  [
+    'hybrid, with a hand-over',
+    () => [
+      () => hybrid(sequence(1, 3), ({ endState }) => sequence(endState.last + 1, 6), sequence(7, 9)),
+      { expected: numbers(9) },
+    ],
+  ],
   ...FORMATS.flatMap((format) => [
     [`fileSource of ${format.name}`, () => files(format)],
     [`fileSource of ${format.name}, in small ranges`, () => files(format, 40)],
   ]),
+  ...Object.keys(STORED_FORMS).map((name) => [`fileSource of ${name}`, () => fileNamed(name)]),
+  ['fileSource of ORC', orcStripes],
 ];
 
 const partitionBy = (record) => ({ third: parseInt(record.id ?? record.slice(3)) % 3, path: '../x' });
