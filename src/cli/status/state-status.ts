@@ -25,6 +25,7 @@ export interface FilePosition {
   readonly start: number;
   readonly position: number;
   readonly end: number;
+  readonly unit: 'byte' | 'row';
 }
 
 export async function readStatus(directory: string): Promise<StateStatus> {
@@ -69,7 +70,10 @@ function stateOf({ data, base64 }: EncodedSplit): unknown {
   } catch {
     return null;
   }
-  if (isFilePosition(value)) return { path: value.path, start: value.start, position: value.position, end: value.end };
+  if (isFilePosition(value)) {
+    const { path, start, position, end } = value;
+    return { path, start, position, end, unit: 'group' in value ? 'row' : 'byte' };
+  }
   // The default serializer wraps the split.
   return (value as { json?: unknown } | null)?.json ?? value;
 }

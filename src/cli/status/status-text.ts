@@ -36,6 +36,6 @@ function sourceLines({ name, splits, pendingSplits }: SourceStatus): string[] {
 
 function at(id: string, state: unknown): string {
   if (!isFilePosition(state)) return state === null ? id : JSON.stringify(state).slice(0, MAX_STATE_CHARACTERS);
-  const { path, start, position, end } = state;
-  return `${displayPath(path)}, at byte ${grouped(position)} of ${grouped(start)} to ${grouped(end)}`;
+  const { path, start, position, end, unit } = state;
+  return `${displayPath(path)}, at ${unit} ${grouped(position)} of ${grouped(start)} to ${grouped(end)}`;
 }

@@ -56,7 +56,7 @@ export async function* decompress(
   }
 }
 
-async function* inflate(chunks: AsyncIterable<Buffer>, compression: 'gzip' | 'brotli'): AsyncGenerator<Buffer> {
+async function* inflate(chunks: AsyncIterable<Buffer>, compression: 'gzip' | 'brotli'): AsyncGenerator<Buffer, void> {
   const stream = (compression === 'gzip' ? createGunzip : createBrotliDecompress)({ chunkSize: PIECE_BYTES });
   // A write that meets damage never calls back.
   let endWrite: (() => void) | undefined;

@@ -112,7 +112,7 @@ function strictDecoder(encoding: string): (chunk?: Buffer) => string | undefined
       }
     };
   }
-  const decoder = iconv().getDecoder(encoding as Iconv.Encoding);
+  const decoder = iconv().getDecoder(encoding);
   return (chunk) => {
     const text = (chunk ? decoder.write(chunk) : decoder.end()) ?? '';
     return text.includes(REPLACEMENT) ? undefined : text;

@@ -34,7 +34,8 @@ export async function* textElements<T>(
   try {
     if (!range && !(await isIntact(bytes, split))) {
       if (position !== split.readBefore) throw committedPartChanged(split.path);
-      // The file was replaced before its turn came, and the next look at it will tell.
+      const message = `${displayPath(split.path)} was replaced before its new part was read. It is left for later.`;
+      yield { type: 'warning', message };
       return yield { type: 'handed-back' };
     }
     const text = await openText(bytes, { syntax, limits, known: split.layout, isGrowing });

@@ -23,7 +23,7 @@ describe('a command that cannot start', () => {
     ['copy in out --bad-records out/', 2, /mixed with the data/],
     ['copy in out --thread 2', 2, /Did you mean --threads/],
     ['copy in out --threads 1.5', 2, /whole number from 1/],
-    ['copy in out --format xml', 2, /csv, jsonl, lines/],
+    ['copy in out --format xml', 2, /csv, jsonl, json, lines, parquet, orc/],
     ['copy in out --checkpoint-interval soon', 2, /such as 500ms/],
     ['copy in out --state --fresh', 2, /--state/],
     [
