@@ -1,6 +1,14 @@
 import { ambiguousFile } from '../file-errors.ts';
 import type { CsvOptions } from './csv-options.ts';
-import { headsValues, looksLikeData, looksLikeNames, type SampleRow, sampleRows } from './csv-sample.ts';
+import {
+  headsValues,
+  holdsNoValue,
+  looksLikeData,
+  looksLikeNames,
+  type SampleRow,
+  sampleRows,
+  withoutEmptyColumns,
+} from './csv-sample.ts';
 import { countLineEnds } from './line-ends.ts';
 import type { TextHead } from './text-syntax.ts';
 
@@ -35,7 +43,9 @@ export function guessTable(head: TextHead, from: number, options: CsvOptions, us
   const plain = sample(present[0] ?? given ?? usual, 2);
   if (isPlain(plain, present)) return plain;
 
-  const readings = present.map((delimiter) => sample(delimiter, SAMPLE_ROWS));
+  const readings = present
+    .map((delimiter) => sample(delimiter, SAMPLE_ROWS))
+    .map((reading) => (allowsTitles ? { ...reading, rows: withoutEmptyColumns(reading.rows) } : reading));
   const tables = readings.flatMap((reading) => withTop(reading, allowsTitles ? MAX_TITLE_ROWS : 0) ?? []);
   const safe = tables.filter(hasPlainTitles);
   if (safe.length > 0) return bestOf(head, safe, usual);
@@ -59,7 +69,8 @@ export function lineOf(head: TextHead, offset: number): number {
 function isPlain({ delimiter, rows }: Table, present: readonly string[]): boolean {
   const [first, second] = rows;
   if (!first || !second || first.filled < 2 || first.filled !== first.cells.length) return false;
-  if (second.cells.length !== first.filled || second.followsBlank || !looksLikeNames(first)) return false;
+  if (second.cells.length !== first.filled || second.followsBlank) return false;
+  if (!looksLikeNames(first) || holdsNoValue(second)) return false;
   return present.every((other) => other === delimiter || !(first.text + second.text).includes(other));
 }
 
@@ -67,10 +78,17 @@ function isPlain({ delimiter, rows }: Table, present: readonly string[]): boolea
 function withTop(reading: Table, mostTitles: number): Table | undefined {
   const top = reading.rows.slice(0, mostTitles + 1).findIndex(({ cells, filled }, index) => {
     const isFilled = 2 * (filled + (cells[0] === '' ? 1 : 0)) > cells.length;
+    if (index < mostTitles && isSentence(reading.rows.slice(index))) return false;
     const hasRows = index === 0 || index + 1 < reading.rows.length;
     return cells.length > 1 && isFilled && hasRows && shareThatFits({ ...reading, top: index }) >= 0.5;
   });
   return top < 0 ? undefined : { ...reading, top };
+}
+
+/** A title whose commas happen to give it the table's width. */
+function isSentence([row, header, ...below]: readonly SampleRow[]): boolean {
+  if (!row?.hasSpacedCell || !header || header.hasSpacedCell) return false;
+  return looksLikeNames(header) && headsValues(header, below);
 }
 
 function shareThatFits({ rows, top }: Table): number {
@@ -86,7 +104,8 @@ function hasPlainTitles({ delimiter, rows, top }: Table): boolean {
   const titles = rows.slice(0, top);
   const below = rows.slice(top + 1);
   const width = header.cells.length;
-  if (titles.some(({ filled }) => filled >= width) && !header.followsBlank) return false;
+  if (titles.some(({ filled, hasSpacedCell }) => filled >= width && !hasSpacedCell) && !header.followsBlank)
+    return false;
   const areSingleCells = titles.every(({ filled }) => filled <= 1);
   if (looksLikeNames(header) && headsValues(header, below)) return true;
   if (header.followsBlank && areSingleCells) return !looksLikeData(header, below);

@@ -12,6 +12,8 @@ export interface Columns {
   readonly names: readonly string[];
   /** The field of each name, where only some are taken. */
   readonly places?: readonly number[];
+  /** The header's fields as they are written. */
+  readonly written?: readonly string[] | undefined;
   /** What set the width, for messages. */
   readonly origin: string;
 }
@@ -25,15 +27,16 @@ export function columnsOf(firstRow: string, dialect: Dialect, { header, columns 
   if (width === MALFORMED_QUOTE) throw badHeader(place, `${origin} has a quoted field that is not closed properly`);
   if (width > MAX_COLUMNS) throw badHeader(place, `${origin} has more than ${MAX_COLUMNS} columns`);
   const names = distinctNames(header === false ? scanner.fields.map(() => '') : scanner.fields);
-  if (!columns || width === 0) return { width, names, origin };
+  const written = header === false ? undefined : scanner.fields;
+  if (!columns || width === 0) return { width, names, written, origin };
 
   const places = columns.map((name) => names.indexOf(name));
-  if (!places.includes(-1)) return { width, names: columns, places, origin };
+  if (!places.includes(-1)) return { width, names: columns, places, written, origin };
   const missing = `the header has no column '${columns[places.indexOf(-1)]}'`;
   if (columns.length !== width || places.some((found, index) => found >= 0 && found !== index)) {
     throw badHeader(place, `${missing}, which columns (--columns) asks for; it has ${names.slice(0, 20).join(', ')}`);
   }
-  if (header) return { width, names: columns, origin };
+  if (header) return { width, names: columns, written, origin };
   throw ambiguousFile(
     `${place}: ${missing}. If this line is data, give header: false (--no-header). ` +
       'If columns (--columns) is to rename it, give header: true (--header).',

@@ -8,9 +8,12 @@ import type { Parser } from './text-syntax.ts';
 export type Row = Record<string, string>;
 
 const EMPTY_ROW = 'rows of nothing but delimiters, such as this one, are passed over as blank';
+const REPEATED_HEADER = 'this row repeats the header, as where files were joined, and is read as data';
 
 export function rowParser(columns: Columns, dialect: Dialect): Parser<Row> {
-  const { width, names, places } = columns;
+  const { width, names, places, written = [] } = columns;
+  // The first field of a joined file may have a byte-order mark.
+  const lastName = width > 1 ? written[width - 1] : undefined;
   const makeAll = recordMaker<string>(names);
   const makeRecord = places ? (fields: readonly string[]) => makeAll(places.map((place) => fields[place]!)) : makeAll;
   return (text, output) => {
@@ -34,7 +37,14 @@ export function rowParser(columns: Columns, dialect: Dialect): Parser<Row> {
           continue;
         }
       }
-      records.push(makeRecord(scanner.fields));
+      const { fields } = scanner;
+      if (
+        fields[width - 1] === lastName &&
+        written.every((name, index) => fields[index]!.replace('\ufeff', '') === name)
+      ) {
+        output.warn(lineEnds, REPEATED_HEADER);
+      }
+      records.push(makeRecord(fields));
       given++;
     }
     return { end: scanner.at, lineEnds: scanner.lineEnds };

@@ -42,7 +42,22 @@ export function sampleRows(head: TextHead, from: number, dialect: Dialect, most:
   return rows;
 }
 
-export function kindOfCell(cell: string): 'empty' | 'date' | 'number' | 'text' {
+/** A spreadsheet saves the empty columns beside a table too, and they would make every row look sparse. */
+export function withoutEmptyColumns(rows: readonly SampleRow[]): readonly SampleRow[] {
+  const width = rows.at(-1)?.cells.length ?? 0;
+  const alike = rows.filter(({ cells }) => cells.length === width);
+  const isUsed = Array.from({ length: width }, (_, column) => alike.some(({ cells }) => cells[column] !== ''));
+  if (alike.length < 2 || isUsed.filter(Boolean).length < 2) return rows;
+  return rows.map((row) =>
+    row.cells.length === width ? { ...row, cells: row.cells.filter((_, at) => isUsed[at]) } : row,
+  );
+}
+
+export function holdsNoValue({ cells }: SampleRow): boolean {
+  return !cells.some((cell) => isValue(kindOfCell(cell)));
+}
+
+function kindOfCell(cell: string): 'empty' | 'date' | 'number' | 'text' {
   if (cell === '') return 'empty';
   return DATE.test(cell) ? 'date' : NUMBER.test(cell) ? 'number' : 'text';
 }

@@ -1,5 +1,6 @@
 import { checkedEncoding } from '../decoding/encodings.ts';
 import { ambiguousFile } from '../file-errors.ts';
+import { doubtAbout } from './csv-doubts.ts';
 import { csvFramer, type Dialect } from './csv-framer.ts';
 import { guessTable, lineOf, type Table } from './csv-guess.ts';
 import { columnsOf } from './csv-header.ts';
@@ -11,6 +12,7 @@ import type { Layout, Parser, TextHead, TextSyntax } from './text-syntax.ts';
 
 /** Excel's way to name the delimiter. It pads the line when it saves the file again. */
 const DECLARATION = /^"?sep=([^\r\n"\x80-\xff])"?[,;\t|]*(\r\n|\n|\r(?=[^\n]))/i;
+const JSON_START = /^\s*(\[\s*)?\{\s*"/;
 const MAX_DECLARATION_BYTES = 1024;
 
 /** `usual` is the delimiter that the files' names suggest. */
@@ -51,7 +53,14 @@ export function csvSyntax(options: CsvOptions, usual: string): TextSyntax<Row> {
 }
 
 function findTable(head: TextHead, known: Layout | undefined, options: CsvOptions, usual: string): Table | undefined {
-  const declared = DECLARATION.exec(head.bytes.toString('latin1', 0, MAX_DECLARATION_BYTES));
+  const start = head.bytes.toString('latin1', 0, MAX_DECLARATION_BYTES);
+  if (options.header === undefined && JSON_START.test(start)) {
+    throw ambiguousFile(
+      `${head.name} starts like JSON. If it is, give the format json() (--format json); ` +
+        'if this is the header of CSV, give header: true (--header).',
+    );
+  }
+  const declared = DECLARATION.exec(start);
   const from = declared?.[0].length ?? 0;
   const delimiter = options.delimiter ?? known?.delimiter ?? declared?.[1];
   if (!delimiter || !known?.delimiter) return guessTable(head, from, { ...options, delimiter }, usual);
@@ -68,18 +77,4 @@ function guessHeader(head: TextHead, { rows, top }: Table, { columns }: CsvOptio
     `${head.name}, line ${lineOf(head, first.start)}: this row looks like data, so the file may have no header. ` +
       'If it has none, give header: false (--no-header); if this is the header, give header: true (--header).',
   );
-}
-
-function doubtAbout(head: TextHead, { rows, top }: Table, { skipRows, header }: CsvOptions): string | undefined {
-  const first = rows[top];
-  if (!first || header === false) return undefined;
-  const unnamed = first.cells.length - first.filled - (first.cells[0] === '' ? 1 : 0);
-  const isSparse = unnamed > 0 && 2 * unnamed >= first.cells.length - 1;
-  const place = (): string => `${head.name}, line ${lineOf(head, first.start)}`;
-  if (skipRows === undefined && (top > 0 || isSparse)) {
-    const doubt = top > 0 ? 'and the text above it as a title' : 'though it may be a title: many columns have no name';
-    return `${place()}: this is taken as the header, ${doubt}. skipRows (--skip-rows) settles it.`;
-  }
-  if (!first.hasSpacedCell) return undefined;
-  return `${place()}: the header has spaces around a name. Spaces are kept, in names as in values.`;
 }

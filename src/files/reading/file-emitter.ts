@@ -22,7 +22,7 @@ export class FileEmitter<T> {
   private readonly bytesIn: { add(count: number): void };
   /** Of the split in hand. A reader emits one at a time. */
   private storedShare = 1;
-  private hasNoteOnRows = false;
+  private readonly notesOnRows = new Set<string>();
   private notes = 0;
 
   constructor(context: EmitterContext) {
@@ -41,7 +41,7 @@ export class FileEmitter<T> {
         state.end = element.end;
         state.stamp = element.stamp;
         this.storedShare = element.storedShare;
-        this.hasNoteOnRows = false;
+        this.notesOnRows.clear();
         break;
       case 'passed':
         (state as TextState).line += countLineEnds(element.block.bytes, element.known);
@@ -122,8 +122,8 @@ export class FileEmitter<T> {
           output.reject({ position: placeOf(state, lineOffset), raw, reason });
         },
         warn: (lineOffset, message) => {
-          if (!this.hasNoteOnRows) this.note(`${placeOf(state, lineOffset)}: ${message}.`);
-          this.hasNoteOnRows = true;
+          if (!this.notesOnRows.has(message)) this.note(`${placeOf(state, lineOffset)}: ${message}.`);
+          this.notesOnRows.add(message);
         },
       },
       isBytewise && !element.text.decoder.isUtf8 ? Buffer.from(text) : bytes,

@@ -71,6 +71,7 @@ describe('a guess', () => {
     ['tags\na|b|c\nd|e|f\n', /1 if it is a title/, { skipRows: 1 }, { a: 'd', b: 'e', c: 'f' }],
     ['1,Ada\n2,Bob\n', /looks like data.*--no-header/, { header: false }, { column_1: '1', column_2: 'Ada' }],
     ['7,Ada\n2,Bob\n', /header: true/, { header: true }, { 7: '2', Ada: 'Bob' }],
+    ['{"a":1}\nx\n', /starts like JSON/, { header: true }, { '{"a":1}': 'x' }],
     ['7,8\n', /looks like data/, { header: false }, { column_1: '7', column_2: '8' }],
   ])('is not made for %j: the error names the option that settles it', async (text, message, options, first) => {
     await expect(read(text)).rejects.toMatchObject({ code: 'AMBIGUOUS_FILE', message: expect.stringMatching(message) });
@@ -82,6 +83,41 @@ describe('a guess', () => {
       records: [{ a: '1', ' b': ' 2' }],
       warnings: [expect.stringContaining('spaces around a name')],
     });
+  });
+
+  it.each([
+    ['a title with commas in it', 'Sales, by region, 2024\nid,name,total\n1,Ada,2.5\n2,Bob,3\n'],
+    ['a title among empty columns', ',,,,,,\n,Orders,,,,,\n,id,name,total,,,\n,1,Ada,2.5,,,\n,2,Bob,3,,,\n'],
+  ])('finds the header below %s', async (_, text) => {
+    expect((await read(text)).records).toMatchObject(ROWS);
+  });
+
+  it.each([
+    ['id,total\n,EUR\n1,2\n3,4\n', 3, /line 2: .*units or a second header/],
+    ['id,name\n1,a\n\ufeffid,name\n2,b\n', 3, /line 3: this row repeats the header/],
+    ['Orders\n\nname\nAda\n', 2, /line 1: .*may be a title/],
+    ["'a','b'\n'x','y'\n", 1, /--quote/],
+  ])('drops no row of %j, and says what is doubtful', async (text, count, warning) => {
+    const { records, warnings } = await read(text);
+    expect([records.length, warnings]).toEqual([count, [expect.stringMatching(warning)]]);
+  });
+
+  it('never drops or misnames a row of a table that starts with its header', async () => {
+    const path = scratchFile('a.csv', '');
+    const cell = fc.constantFrom('', '1', '2.5', '1,5', '2024-01-02', 'x', 'two words', 'a;b', 'a|b', 'a\nb', '# c');
+    const table = fc
+      .integer({ min: 2, max: 5 })
+      .chain((width) => fc.array(fc.array(cell, { minLength: width, maxLength: width }), { minLength: 1 }));
+    await fc.assert(
+      fc.asyncProperty(table, fc.constantFrom(',', ';', '\t', '|'), async (rows, delimiter) => {
+        const names = ['id', 'full name', 'c', 'd', 'e'].slice(0, rows[0].length);
+        const write = (text) => (text.includes(delimiter) || text.includes('\n') ? `"${text}"` : text);
+        writeFileSync(path, [names, ...rows].map((row) => `${row.map(write).join(delimiter)}\n`).join(''));
+        const expected = rows.filter((row) => row.some(Boolean)).map((row) => row.map((text, at) => [names[at], text]));
+        expect((await readAll(path)).records.map(Object.entries)).toEqual(expected);
+      }),
+      { seed: 7, numRuns: 400 },
+    );
   });
 
   it('takes comments for titles above a table of words', async () => {
