@@ -21,14 +21,15 @@ describe.each([
   });
 
   it('an idle split that resumes with an old timestamp is active again, and nothing goes back', async () => {
-    const job = await feedRig(owners, { watermarks }).begin();
+    const { begin, store } = feedRig(owners, { watermarks });
+    const job = await begin();
     await job.push('a', 100);
     await job.advance(1400);
     expect(await committedWatermark(job)).toBe(99);
     await job.push('b', 10);
     await job.push('a', 500);
     expect(await committedWatermark(job)).toBe(99);
-    expect(job.status().lateRecords).toBe(1);
+    expect([store.latest.watermark, job.status().lateRecords]).toEqual([99, 1]);
   });
 
   it('the watermark does not jump to the end of time when one has finished and the other is idle', async () => {
@@ -55,6 +56,7 @@ describe('a silent split', () => {
     await job.advance(5000);
     expect(await readersOf(job)).toMatchObject([{ state: 'backpressured' }]);
     write.open();
+    await job.advance(300);
     expect(await idleIn(job)).toEqual([]);
   });
 
@@ -65,6 +67,7 @@ describe('a silent split', () => {
     await job.advance(5000);
     expect(await readersOf(job)).toMatchObject([{ state: 'checkpointing' }]);
     prepare.open();
+    await job.advance(300);
     expect(await idleIn(job)).toEqual([]);
   });
 

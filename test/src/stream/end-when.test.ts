@@ -53,6 +53,22 @@ describe('endWhen', () => {
     expect(sink.committed.map(({ time }) => time)).toEqual([1, 50, 51]);
   });
 
+  it('drops all that the split emits later in the same poll, and nothing of another', async () => {
+    const [source, sink] = [puppetReaderSource({ a: 0, b: 0 }, { removeSplits() {} }), transactionalSink()];
+    const job = drive(from(source, { endWhen: (n) => n === 2 }).to(sink));
+    await job.settle();
+    source.poll((output) => {
+      const [a, b] = ['a', 'b'].map((id) => output.createOutputForSplit(id));
+      a.collectBatch([1, 2]);
+      b.collect(10);
+      a.collect(3);
+      a.reject({ reason: 'past the end' });
+    });
+    await job.settle();
+    await job.stop();
+    expect(sink.committed).toEqual([1, 10]);
+  });
+
   it('sets aside a record for which it throws a BadRecordError', async () => {
     const badRecords = transactionalSink();
     function endWhen(n) {

@@ -120,16 +120,35 @@ describe('perCheckpoint', () => {
   });
 
   it('does not put two rations in the checkpoint after an aborted one', async () => {
-    const [job, sink] = begin(sequence(1, 1000), { parallelism: 2, checkpointTimeout: '1s' });
-    await job.settle();
-    const prepare = sink.hold('prepare');
-    job.checkpoint().catch(() => undefined);
-    await job.advance(1000);
+    const [job, sink] = begin(sequence(1, 1000), { parallelism: 2, checkpointInterval: '5s', checkpointTimeout: '1s' });
+    const [prepare, totals] = [sink.hold('prepare'), []];
+    job.on('checkpoint', ({ id }) => totals.push([id, sink.committed.length]));
+    await job.advance(6500);
     prepare.open();
-    await job.settle();
-    expect(sink.committed.length).toBeLessThanOrEqual(10);
-    await job.checkpoint();
-    expect(sink.commits.map(({ parts }) => parts.length)[0]).toBe(2);
+    await job.advance(20_000);
+    expect(totals.slice(0, 2)).toEqual([
+      [2, 10],
+      [3, 20],
+    ]);
+  });
+
+  it('does not carry unused permits over a barrier', async () => {
+    const { begin, sink, store } = feedRig({ a: 0 }, { rateLimit: { perCheckpoint: 10 } });
+    const job = await begin();
+    await job.push('a', 0);
+    const [write, checkpoint] = [store.hold('write'), job.checkpoint()];
+    await write.reached;
+    await job.push('a', ...range(50));
+    write.open();
+    await checkpoint;
+    expect(await committedBy(job, sink)).toBe(10);
+  });
+
+  it('gives nothing to a reader that failed while it was throttled', async () => {
+    const [job, sink] = begin(sequence(1, 1000), { parallelism: 2, restart: { delay: '1h' } });
+    sink.fail('prepare');
+    await committedBy(job, sink);
+    expect(job.scopes()).toEqual(['reader']);
     expect(await committedBy(job, sink)).toBe(10);
   });
 

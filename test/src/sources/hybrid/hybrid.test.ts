@@ -86,6 +86,19 @@ describe('a hybrid', () => {
     expect(sink.committed).toEqual(['b0']);
   });
 
+  it("does not move on for a reader's end that a checkpoint saved from before a restart", () => {
+    const context = { parallelism: 1, registeredReaders: new Map(), record() {}, requestCheckpoint() {} };
+    const enumerator = hybrid(scriptedSource({}), nothing()).createEnumerator(context);
+    const stageAfterEnd = () => {
+      enumerator.handleSourceEvent(0, { type: 'ended', stage: 0 });
+      return enumerator.snapshotState(1).stage.index;
+    };
+    enumerator.start();
+    expect(stageAfterEnd()).toBe(0);
+    context.registeredReaders.set(0, { host: 'here' });
+    expect(stageAfterEnd()).toBe(1);
+  });
+
   it('names an assignment to a reader that was told that there are no more splits', async () => {
     const first = scriptedSource({ a: 1 }, { manual: true });
     first.next('addReader', () => (first.enumerator().context.signalNoMoreSplits(0), first.assign('a', 0)));
