@@ -52,6 +52,11 @@ function* smallerTrials(trial: Trial): Generator<Trial> {
   if (trial.eventTime) yield { ...trial, eventTime: null };
   if (trial.eventTime && trial.eventTime.maxDriftMs !== null)
     yield { ...trial, eventTime: { ...trial.eventTime, maxDriftMs: null } };
+  // This only makes room: in a smaller job, a late fault would come after the end.
+  for (const [i, fault] of faults.entries()) {
+    if (fault.afterSteps > 0)
+      yield { ...trial, faults: faults.with(i, { ...fault, afterSteps: Math.floor(fault.afterSteps * 0.7) }) };
+  }
   if (trial.runsAgain) yield { ...trial, runsAgain: false };
 }
 
