@@ -9,6 +9,8 @@ export type Row = Record<string, string>;
 
 const EMPTY_ROW = 'rows of nothing but delimiters, such as this one, are passed over as blank';
 const REPEATED_HEADER = 'this row repeats the header, as where files were joined, and is read as data';
+const TOTALS = 'this row may hold totals, and is read as data';
+const TOTALS_LABEL = /^((grand )?totals?|sum|summe|gesamt|totaal|totale):?$/i;
 
 export function rowParser(columns: Columns, dialect: Dialect): Parser<Row> {
   const { width, names, places, written = [] } = columns;
@@ -19,6 +21,8 @@ export function rowParser(columns: Columns, dialect: Dialect): Parser<Row> {
   return (text, output) => {
     const { records, budget } = output;
     const scanner = new CsvScanner(text, dialect, width);
+    let lastLine = 0;
+    let lastLabel = '';
     for (let given = 0; scanner.at < text.length && given < budget;) {
       const { at, lineEnds } = scanner;
       const count = scanner.scanRow();
@@ -45,8 +49,12 @@ export function rowParser(columns: Columns, dialect: Dialect): Parser<Row> {
         output.warn(lineEnds, REPEATED_HEADER);
       }
       records.push(makeRecord(fields));
+      lastLine = lineEnds;
+      lastLabel = fields[0]!;
       given++;
     }
+    // A file's last row is the last of some block, so no other needs the look.
+    if (width > 1 && TOTALS_LABEL.test(lastLabel)) output.warn(lastLine, TOTALS);
     return { end: scanner.at, lineEnds: scanner.lineEnds };
   };
 }

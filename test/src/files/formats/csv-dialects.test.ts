@@ -95,6 +95,7 @@ describe('a guess', () => {
   it.each([
     ['id,total\n,EUR\n1,2\n3,4\n', 3, /line 2: .*units or a second header/],
     ['id,name\n1,a\n\ufeffid,name\n2,b\n', 3, /line 3: this row repeats the header/],
+    ['id,n\n1,2\nTotal,2\n\n', 2, /line 3: this row may hold totals/],
     ['Orders\n\nname\nAda\n', 2, /line 1: .*may be a title/],
     ["'a','b'\n'x','y'\n", 1, /--quote/],
   ])('drops no row of %j, and says what is doubtful', async (text, count, warning) => {

@@ -1,7 +1,9 @@
 import { appendFileSync, utimesSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished } from 'vitest';
+import { unreadFile } from '../../../../src/files/file-split.ts';
 import { fileSource } from '../../../../src/files/index.ts';
 import { from, run, start } from '../../../../src/index.ts';
 import { parquetBytes } from '../parquet-bytes.ts';
@@ -25,6 +27,35 @@ describe.each(FILES)('%s', (name, contents) => {
     expect(await run(job, { checkpointInterval: 1 })).toMatchObject({ read: 12 });
     expect(Math.max(...sizes)).toBeLessThanOrEqual(2);
   });
+});
+
+it('a paused split gives no more than was fetched, and all the rest once it is resumed', async () => {
+  const lines = Array.from({ length: 200_000 }, (_, index) => `${index}`);
+  const path = scratchFile('a.txt', lines.join('\n'));
+  const ignore = () => {};
+  const reader = fileSource(path).createReader({
+    subtaskId: 0,
+    signal: new AbortController().signal,
+    metrics: { counter: () => ({ add: ignore }) },
+    sendSplitRequest: ignore,
+    reportSplitFinished: ignore,
+    reportWork: ignore,
+  });
+  onTestFinished(() => reader.close());
+  const records = [];
+  const splitOutput = { budget: 1000, collectBatch: (batch) => records.push(...batch) };
+  const output = { budget: 1000, createOutputForSplit: () => splitOutput, releaseOutputForSplit: ignore };
+  reader.addSplits([{ id: 'a', ...unreadFile(path, 'lines', 0) }]);
+  reader.notifyNoMoreSplits();
+  while (records.length === 0) await reader.isAvailable().then(() => reader.pollNext(output));
+
+  reader.pauseOrResumeSplits(['a'], []);
+  for (let turn = 0; turn < 2000; turn++) await nextTurn(reader.pollNext(output));
+  expect(records.length).toBeLessThan(lines.length / 4);
+
+  reader.pauseOrResumeSplits([], ['a']);
+  while (reader.pollNext(output) !== 'end-of-input') await reader.isAvailable();
+  expect(records.join()).toBe(lines.join());
 });
 
 it('the bytes that are counted are those of the stored files', async () => {
