@@ -53,8 +53,9 @@ export class CsvDialect {
   }
 
   lineOf(cells: readonly string[]): string {
-    // A row of one empty cell is quoted, since readers skip blank lines.
-    return `${cells.join(this.delimiter) || this.inQuotes('')}\r\n`;
+    // Readers pass over blank rows, so a record of only empty cells has its first one quoted.
+    const isBlank = cells.every((cell) => cell === '') && (this.quote !== '' || cells.length <= 1);
+    return `${isBlank ? this.inQuotes('') : ''}${cells.join(this.delimiter)}\r\n`;
   }
 
   private quoted(text: string): string {
