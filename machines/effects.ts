@@ -1,12 +1,5 @@
 import { produce } from 'immer';
-import {
-  type ActionFunction,
-  assertEvent,
-  assign,
-  enqueueActions,
-  type EventObject,
-  type MachineContext,
-} from 'xstate';
+import { type ActionFunction, assertEvent, assign, emit, type EventObject, type MachineContext } from 'xstate';
 import type { Mail } from './mail.ts';
 
 /** What any machine may ask of its actor. Effects are carried out in order, after the transition. */
@@ -17,6 +10,15 @@ export type CommonEffect<Event> =
   | { readonly type: 'timer.cancel'; readonly name: string }
   /** Hands the event back once the effects before it are done, and before any mail. */
   | { readonly type: 'proceed'; readonly event: Event };
+
+/**
+ * The one thing that a machine emits. A list, since emitting each through `enqueueActions` makes a dozen closures at
+ * every step.
+ */
+export interface Effects<Effect> {
+  readonly type: 'effects';
+  readonly effects: readonly Effect[];
+}
 
 type EventOf<Event, Type> = Type extends '*' ? Event : Extract<Event, { type: Type }>;
 
@@ -30,7 +32,7 @@ export interface StepBuilders<Context extends MachineContext, Event extends Even
   effects: <Type extends Event['type'] | '*'>(
     type: Type,
     describe: (context: Context, event: EventOf<Event, Type>) => readonly Effect[],
-  ) => ActionFunction<Context, Event, Event, undefined, never, never, never, never, Effect>;
+  ) => ActionFunction<Context, Event, Event, undefined, never, never, never, never, Effects<Effect>>;
   guard: <Type extends Event['type'] | '*'>(
     type: Type,
     holds: (context: Context, event: EventOf<Event, Type>) => boolean,
@@ -55,9 +57,7 @@ export function stepBuilders<
         }),
       ),
     effects: (type, describe) =>
-      enqueueActions(({ context, event, enqueue }) => {
-        for (const effect of describe(context, narrow(event, type))) enqueue.emit(effect);
-      }),
+      emit(({ context, event }) => ({ type: 'effects', effects: describe(context, narrow(event, type)) })),
     guard:
       (type, holds) =>
       ({ context, event }) =>

@@ -7,11 +7,12 @@ import {
   type InputFrom,
   type SnapshotFrom,
 } from 'xstate';
-import type { CommonEffect } from '../../machines/effects.ts';
+import type { CommonEffect, Effects } from '../../machines/effects.ts';
 import type { Cancel } from './environment.ts';
 import type { Runtime } from './runtime.ts';
 
-type OwnEffect<Machine extends AnyStateMachine> = Exclude<EmittedFrom<Machine>, CommonEffect<unknown>>;
+type EffectOf<Machine extends AnyStateMachine> = EmittedFrom<Machine> extends Effects<infer Effect> ? Effect : never;
+type OwnEffect<Machine extends AnyStateMachine> = Exclude<EffectOf<Machine>, CommonEffect<unknown>>;
 
 export interface DriverOptions<Machine extends AnyStateMachine> {
   readonly address: string;
@@ -28,7 +29,7 @@ export class Driver<Machine extends AnyStateMachine> {
   readonly #options: DriverOptions<Machine>;
   readonly #actor: Actor<Machine>;
   readonly #timers = new Map<string, Cancel>();
-  readonly #effects: EmittedFrom<Machine>[] = [];
+  readonly #effects: EffectOf<Machine>[] = [];
   #isPerforming = false;
   #isDone = false;
 
@@ -37,7 +38,9 @@ export class Driver<Machine extends AnyStateMachine> {
     this.#options = options;
     const { address: id, input } = options;
     this.#actor = createActor(machine, { id, input, inspect: runtime.inspect });
-    this.#actor.on('*', (effect) => this.#effects.push(effect));
+    this.#actor.on('*', (emitted) => {
+      for (const effect of (emitted as Effects<EffectOf<Machine>>).effects) this.#effects.push(effect);
+    });
     this.#actor.subscribe({ error: runtime.onDefect, complete: () => (this.#isDone = true) });
   }
 
@@ -81,7 +84,7 @@ export class Driver<Machine extends AnyStateMachine> {
     this.#timers.set(name, this.#runtime.setTimer(delayMs, fire));
   }
 
-  #perform(emitted: EmittedFrom<Machine>): void {
+  #perform(emitted: EffectOf<Machine>): void {
     const effect = emitted as CommonEffect<EventFromLogic<Machine>>;
     switch (effect.type) {
       case 'mail':

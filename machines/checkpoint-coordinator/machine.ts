@@ -1,5 +1,6 @@
 import { setup, stateIn } from 'xstate';
 import { ChunkedLog } from '../chunked-log.ts';
+import type { Effects } from '../effects.ts';
 import type {
   AnyCheckpointCoordinatorEffect,
   CheckpointCoordinatorEvent,
@@ -12,7 +13,7 @@ const chart = setup({
   types: {
     context: {} as CheckpointCoordinatorState,
     events: {} as CheckpointCoordinatorEvent,
-    emitted: {} as AnyCheckpointCoordinatorEffect,
+    emitted: {} as Effects<AnyCheckpointCoordinatorEffect>,
     input: {} as CheckpointCoordinatorInput,
   },
   guards: { ...guards, isCollecting: stateIn({ running: 'collecting' }), isStoring: stateIn({ running: 'storing' }) },

@@ -1,5 +1,5 @@
 import { setup } from 'xstate';
-import { type CommonEffect, stepBuilders } from '../effects.ts';
+import { type CommonEffect, type Effects, stepBuilders } from '../effects.ts';
 import { ChunkedLog } from '../chunked-log.ts';
 import { IdSet } from '../id-set.ts';
 
@@ -60,7 +60,7 @@ export const fetcherMachine = setup({
   types: {
     context: {} as FetcherContext,
     events: {} as FetcherEvent,
-    emitted: {} as Effect,
+    emitted: {} as Effects<Effect>,
     input: {} as FetcherInput,
   },
   guards: {

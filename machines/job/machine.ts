@@ -1,11 +1,17 @@
 import { setup } from 'xstate';
 import { NO_COUNTS } from '../checkpoint.ts';
+import type { Effects } from '../effects.ts';
 import type { AnyJobEffect, JobEvent, JobInput, JobState } from './protocol.ts';
 import { actions, guards } from './steps.ts';
 
 /** The supervisor: takes the state, runs one epoch after another, and decides what restarts, when, and how often. */
 export const jobMachine = setup({
-  types: { context: {} as JobState, events: {} as JobEvent, emitted: {} as AnyJobEffect, input: {} as JobInput },
+  types: {
+    context: {} as JobState,
+    events: {} as JobEvent,
+    emitted: {} as Effects<AnyJobEffect>,
+    input: {} as JobInput,
+  },
   guards,
   actions,
 }).createMachine({

@@ -1,5 +1,6 @@
 import { setup } from 'xstate';
 import { ChunkedLog } from '../chunked-log.ts';
+import type { Effects } from '../effects.ts';
 import type { AnyReaderEffect, ReaderEvent, ReaderInput, ReaderState } from './protocol.ts';
 import { pacingActions, pacingGuards } from './pacing-steps.ts';
 import { actions, guards } from './steps.ts';
@@ -9,7 +10,7 @@ export const readerMachine = setup({
   types: {
     context: {} as ReaderState,
     events: {} as ReaderEvent,
-    emitted: {} as AnyReaderEffect,
+    emitted: {} as Effects<AnyReaderEffect>,
     input: {} as ReaderInput,
   },
   guards: { ...guards, ...pacingGuards },

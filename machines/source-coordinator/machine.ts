@@ -1,6 +1,7 @@
 import { not, or, setup } from 'xstate';
 import { idsOf } from '../checkpoint.ts';
 import { ChunkedLog } from '../chunked-log.ts';
+import type { Effects } from '../effects.ts';
 import { IdSet } from '../id-set.ts';
 import { openBank } from '../rate-limit.ts';
 import { permitActions, permitGuards } from './permit-steps.ts';
@@ -42,7 +43,7 @@ export const sourceCoordinatorMachine = setup({
   types: {
     context: {} as SourceCoordinatorState,
     events: {} as SourceCoordinatorEvent,
-    emitted: {} as AnySourceCoordinatorEffect,
+    emitted: {} as Effects<AnySourceCoordinatorEffect>,
     input: {} as SourceCoordinatorInput,
   },
   guards: {

@@ -24,7 +24,7 @@ export function reportOf({ runs, struck }: SearchResult): SimulationReport {
 
 export function simulationFailed(seed: number, account: Account, replay: string): HeadwaterError {
   return new HeadwaterError(
-    `Seed ${seed} breaks the guarantee: ${account.violation!.message}.\n\n${storyOf(account)}\n\nReplay it with: ${replay}`,
+    `Seed ${seed} breaks the guarantee: ${account.violation!.message.replace(/\.$/, '')}.\n\n${storyOf(account)}\n\nReplay it with: ${replay}`,
     { code: 'SIMULATION_FAILED' },
   );
 }

@@ -1,4 +1,4 @@
-import { assign, enqueueActions } from 'xstate';
+import { assign, emit, enqueueActions } from 'xstate';
 import { ChunkedLog } from '../../../../machines/chunked-log.ts';
 import { machines } from '../../../../machines/index.ts';
 import { actions as checkpointActions } from '../../../../machines/checkpoint-coordinator/steps.ts';
@@ -7,8 +7,7 @@ import { actions as sourceActions } from '../../../../machines/source-coordinato
 import { jobWatermarkOf } from '../../../../machines/watermark.ts';
 
 const nothing = () => {};
-const emitting = (describe) =>
-  enqueueActions(({ context, event, enqueue }) => describe(context, event).forEach((effect) => enqueue.emit(effect)));
+const emitting = (describe) => emit(({ context, event }) => ({ type: 'effects', effects: describe(context, event) }));
 /** The product's own action, and then more. */
 const following = (action, more) =>
   enqueueActions(({ enqueue }) => {
