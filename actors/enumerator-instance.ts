@@ -16,6 +16,7 @@ import type { Metrics } from './contracts/metrics.ts';
 import { OWN_DIRECTORIES } from './contracts/own-directories.ts';
 import type { Split } from './contracts/source.ts';
 import type { CallAsyncOptions, EnumeratorContext, LogEntry, SplitEnumerator } from './contracts/split-enumerator.ts';
+import { hasBacklog, withBacklog } from './enumerator-backlog.ts';
 import { toError, toFailure } from './failures.ts';
 import type { Cancel } from './runtime/environment.ts';
 import type { Runtime } from './runtime/runtime.ts';
@@ -44,6 +45,8 @@ export class EnumeratorInstance {
   readonly #timers = new Set<Cancel>();
   #enumerator: SplitEnumerator<Split, unknown> | undefined;
   #isRestored = false;
+  /** Held until the step is over, when it is known what the step has left pending. */
+  #eventsOfStep: SourceCoordinatorEvent[] | undefined;
   #figures: ReturnType<EnumeratorInstance['figures']> = { pendingSplits: undefined, totalWork: null };
   #registered: { readonly slots: readonly Slot[]; readonly readers: Map<number, { host: string }> } | undefined;
 
@@ -114,20 +117,20 @@ export class EnumeratorInstance {
 
   #step(work: () => unknown): void {
     if (this.#retirement.signal.aborted) return;
+    let events: SourceCoordinatorEvent[] = (this.#eventsOfStep = []);
+    let thrown: { readonly error: unknown } | undefined;
     try {
       const result = work();
       // A method that was written as `async` fails its enumerator, and not the process.
       if (result instanceof Promise) result.catch((error: unknown) => this.#fail(error));
-      if (this.#owner.isStreaming) this.#reportBacklog();
+      if (this.#owner.isStreaming)
+        events = withBacklog(events, hasBacklog(this.#enumerator!), this.#owner.state().hasBacklog);
     } catch (error) {
-      this.#fail(error);
+      thrown = { error };
     }
-  }
-
-  #reportBacklog(): void {
-    const enumerator = this.#enumerator!;
-    const hasBacklog = (enumerator.pendingSplits?.() ?? 0) > 0 || upcomingSplitsOf(enumerator) === 'earlier';
-    if (hasBacklog !== this.#owner.state().hasBacklog) this.#send({ type: 'enumerator.backlogChanged', hasBacklog });
+    this.#eventsOfStep = undefined;
+    for (const event of events) this.#send(event);
+    if (thrown) this.#fail(thrown.error);
   }
 
   #measure(): { pendingSplits: number | undefined; totalWork: number | null } {
@@ -148,7 +151,8 @@ export class EnumeratorInstance {
   }
 
   #send(event: SourceCoordinatorEvent): void {
-    if (!this.#retirement.signal.aborted) this.#owner.send(event);
+    if (this.#eventsOfStep) this.#eventsOfStep.push(event);
+    else if (!this.#retirement.signal.aborted) this.#owner.send(event);
   }
 
   #decodeEntry(entry: EncodedLogEntry): LogEntry<Split> {

@@ -136,7 +136,7 @@ export type ReaderMessage =
   | { readonly type: 'backlog.changed'; readonly hasBacklog: boolean; readonly rewind: boolean }
   | { readonly type: 'group.advanced'; readonly lowestOfOthers: number }
   | { readonly type: 'permits.granted'; readonly permits: number; readonly period: number }
-  | { readonly type: 'splits.assigned'; readonly splits: readonly EncodedSplit[] }
+  | { readonly type: 'splits.assigned'; readonly splits: readonly EncodedSplit[]; readonly hasBacklog?: boolean }
   | { readonly type: 'splits.exhausted' }
   | { readonly type: 'enumerator.sentEvent'; readonly event: Encoded }
   | ({ readonly type: 'checkpoint.barrier' } & Barrier)

@@ -35,7 +35,7 @@ export const readerMachine = setup({
     alive: {
       initial: 'restoring',
       on: {
-        'splits.assigned': { actions: ['rememberSplits', 'addSplits', 'pollAgain'] },
+        'splits.assigned': { actions: ['rememberSplits', 'addSplits', 'holdForBacklog', 'pollAgain'] },
         'splits.exhausted': { actions: ['notifyNoMoreSplits', 'pollAgain'] },
         'enumerator.sentEvent': { actions: ['deliverEvent', 'pollAgain'] },
         'source.requestedSplit': { actions: 'requestSplit' },

@@ -20,7 +20,7 @@ const watermarkActions = {
     'watermark' in event ? [{ type: 'watermarks.follow', jobWatermark: event.watermark }] : [],
   ),
   holdForBacklog: effects('*', (_, event) =>
-    'hasBacklog' in event
+    'hasBacklog' in event && event.hasBacklog !== undefined
       ? [{ type: 'watermarks.hold', hasBacklog: event.hasBacklog, rewind: 'rewind' in event && event.rewind }]
       : [],
   ),

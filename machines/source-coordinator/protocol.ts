@@ -66,7 +66,12 @@ export interface SourceCoordinatorState {
 export type SourceCoordinatorEvent =
   | SourceCoordinatorMessage
   | { readonly type: 'enumerator.restored' }
-  | { readonly type: 'enumerator.assigned'; readonly subtaskId: number; readonly splits: readonly EncodedSplit[] }
+  | {
+      readonly type: 'enumerator.assigned';
+      readonly hasBacklog?: boolean;
+      readonly subtaskId: number;
+      readonly splits: readonly EncodedSplit[];
+    }
   | { readonly type: 'enumerator.signalledNoMoreSplits'; readonly subtaskId: number }
   | { readonly type: 'enumerator.sentEvent'; readonly subtaskId: number; readonly event: Encoded }
   | { readonly type: 'enumerator.recorded'; readonly note: Encoded }

@@ -108,8 +108,8 @@ const assignmentActions = {
     draft.log = draft.log.append({ type: 'assigned', subtaskId, splits });
     draft.outstanding = draft.outstanding.with(idsOf(splits));
   }),
-  sendSplits: effects('enumerator.assigned', (context, { subtaskId, splits }) => [
-    tell(context, subtaskId, { type: 'splits.assigned', splits }),
+  sendSplits: effects('enumerator.assigned', (context, { subtaskId, splits, hasBacklog }) => [
+    tell(context, subtaskId, { type: 'splits.assigned', splits, hasBacklog }),
   ]),
   noteNoMoreSplits: update('enumerator.signalledNoMoreSplits', (draft, { subtaskId }) => {
     Object.assign(slotOf(draft, subtaskId), { toldNoMoreSplits: true, openRequests: 0 });
