@@ -101,6 +101,8 @@ export class CheckpointCoordinatorActor {
             return { type: 'sinks.cleanedUp' };
           },
         );
+      case 'sinks.interrupt':
+        return this.#ending.abort();
       case 'sinks.close':
         return void this.#close();
       case 'sources.start':

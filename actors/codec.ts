@@ -4,6 +4,7 @@ import { isStrayPromise } from './at-once.ts';
 import { FatalError, messageOf } from './contracts/errors.ts';
 import type { VersionedSerializer } from './contracts/serializer.ts';
 import type { Source, Split } from './contracts/source.ts';
+import { checkNothingIsLost } from './lossy-values.ts';
 
 const utf8Encoder = new TextEncoder();
 const utf8Decoder = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
@@ -32,7 +33,10 @@ superjson.registerCustom<Buffer, string>(
 
 export const defaultSerializer: VersionedSerializer<unknown> = {
   version: 1,
-  serialize: (value) => utf8Encoder.encode(superjson.stringify(value)),
+  serialize(value) {
+    checkNothingIsLost(value);
+    return utf8Encoder.encode(superjson.stringify(value));
+  },
   deserialize(version, bytes) {
     if (version !== 1) throw new Error('it was written by another serializer than the default');
     return superjson.parse(utf8Decoder.decode(bytes));

@@ -80,7 +80,7 @@ export class ReaderAttempt {
       job,
       plan,
       context: { ...identity, jobId, signal, warn: (message) => owner.warn(message, true) },
-      turns,
+      runtime,
       progressed: () => this.#pump.checkOutput(),
       failed: fail,
       opened: (writer) => owner.closeLater('a writer', () => writer.close()),
@@ -164,7 +164,7 @@ export class ReaderAttempt {
     const { runtime, send } = this.#owner;
     const startedMs = runtime.environment.elapsedMs();
     const collector = this.#collector;
-    collector.begin(this.#owner.permits());
+    collector.begin(Math.min(this.#owner.permits(), this.#pipeline.budget()));
     const status: unknown = atOnce(this.#reader.pollNext(collector.output), 'pollNext', 'READER_MISTAKE');
     const ended = this.#intake.accept(collector.end());
     if (ended.length > 0) this.#heed(this.#reader.removeSplits!(ended));
@@ -215,7 +215,12 @@ export class ReaderAttempt {
     const hooks = {
       [RUNTIME]: runtime,
       [CHECK_ABILITIES]: this.#checkAbilities,
-      [PREFERRED_BATCH]: Math.min(RECORDS_IN_A_POLL, rateLimit ? largestGrantOf(rateLimit, parallelism) : Infinity),
+      [PREFERRED_BATCH]: () =>
+        Math.min(
+          RECORDS_IN_A_POLL,
+          this.#pipeline.budget(),
+          rateLimit ? largestGrantOf(rateLimit, parallelism) : Infinity,
+        ),
     };
     return {
       ...hooks,

@@ -56,6 +56,8 @@ export interface SourceSnapshot extends EnumeratorSnapshot {
   readonly sourceName: string;
   readonly barriersSent: number;
   readonly everyReaderEnded: boolean;
+  /** Given back, and now that every reader has ended, never to be assigned again. */
+  readonly droppedSplits: readonly string[];
 }
 
 export interface CommitReport {

@@ -40,7 +40,13 @@ export type {
   SinkContext,
   SinkWriter,
   WriterContext,
+  WriterIdentity,
 } from '../actors/contracts/sink.ts';
 
 export { memoryStore } from './stores/memory-store.ts';
-export type { CheckpointStore, StoreSession } from '../actors/contracts/checkpoint-store.ts';
+export type {
+  CheckpointStore,
+  StoreClaim,
+  StoredCheckpoint,
+  StoreSession,
+} from '../actors/contracts/checkpoint-store.ts';

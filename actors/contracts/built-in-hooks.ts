@@ -18,7 +18,7 @@ export function insightInto(reader: object): ReaderInsight | undefined {
   return (reader as { [READER_INSIGHT]?: ReaderInsight })[READER_INSIGHT];
 }
 
-/** On a reader's context: the size of batch that keeps a rate limit smooth. */
+/** On a reader's context: a function that gives the size of batch that a rate limit or a slow stage would like. */
 export const PREFERRED_BATCH = Symbol.for('headwater.preferred-batch');
 
 /** On an enumerator: a method. */
@@ -30,3 +30,6 @@ export function upcomingSplitsOf(enumerator: object): UpcomingSplits {
 
 /** On an enumerator's context: true where `endWhen` may end splits that have no end of their own. */
 export const SPLITS_MAY_END = Symbol.for('headwater.splits-may-end');
+
+/** On a sink: its time goes by the record, so smaller batches cost it nothing and let barriers through sooner. */
+export const TAKES_RECORDS_SINGLY = Symbol.for('headwater.takes-records-singly');

@@ -1,6 +1,7 @@
 import type { RecordFunction } from '../contracts/job-plan.ts';
 import type { Batch } from '../contracts/sink.ts';
 import type { Turns } from '../runtime/turns.ts';
+import { BatchPacer } from './batch-pacer.ts';
 import type { Stage, StageOwner } from './stage.ts';
 import { infoAt } from './transform-stage.ts';
 
@@ -11,6 +12,7 @@ const CALLS_IN_A_STEP = 256;
 interface Work {
   readonly batch: Batch<unknown>;
   readonly results: unknown[];
+  readonly done: () => void;
   started: number;
   settled: number;
 }
@@ -22,6 +24,7 @@ export class AsyncStage implements Stage {
   readonly #next: Stage;
   readonly #owner: StageOwner;
   readonly #turns: Turns;
+  readonly #pacer: BatchPacer;
   readonly #queue: Work[] = [];
   /** The first place in the queue that may have a record to start. */
   #starting = 0;
@@ -34,10 +37,17 @@ export class AsyncStage implements Stage {
     this.#next = next;
     this.#owner = owner;
     this.#turns = turns;
+    this.#pacer = new BatchPacer(concurrency, owner.environment);
   }
 
   push(batch: Batch<unknown>): void {
-    this.#queue.push({ batch, results: new Array<unknown>(batch.records.length), started: 0, settled: 0 });
+    this.#queue.push({
+      batch,
+      results: new Array<unknown>(batch.records.length),
+      done: this.#pacer.begin(),
+      started: 0,
+      settled: 0,
+    });
     this.#startCalls();
   }
 
@@ -45,6 +55,10 @@ export class AsyncStage implements Stage {
   hasRoom(): boolean {
     const wantsMore = this.#starting === this.#queue.length && this.#running < this.#concurrency;
     return wantsMore && this.#queue.length < 2 * this.#concurrency && this.#next.hasRoom();
+  }
+
+  budget(): number {
+    return Math.min(this.#pacer.budget, this.#next.budget());
   }
 
   isDrained(): boolean {
@@ -91,6 +105,7 @@ export class AsyncStage implements Stage {
     for (let work = this.#queue[0]; work && work.settled === work.results.length; work = this.#queue[0]) {
       this.#queue.shift();
       this.#starting--;
+      work.done();
       const { batch, results } = work;
       const records = results.filter((result) => result !== SET_ASIDE);
       const timestamps = batch.timestamps?.filter((_, index) => results[index] !== SET_ASIDE);

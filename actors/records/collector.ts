@@ -43,9 +43,9 @@ export class Collector {
     });
   }
 
-  begin(permits: number): void {
+  begin(budget: number): void {
     this.#isPolling = true;
-    this.#allowed = Math.min(RECORDS_IN_A_POLL, permits);
+    this.#allowed = Math.min(RECORDS_IN_A_POLL, budget);
     this.emitted = 0;
   }
 

@@ -2,7 +2,7 @@ import type { Counts, Prepared } from '../../machines/checkpoint.ts';
 import { BadRecordError, isBadRecordError } from '../contracts/errors.ts';
 import { type JobPlan, sinksOf, type SourcePlan } from '../contracts/job-plan.ts';
 import type { BadRecord, Batch, Sink, WriterContext } from '../contracts/sink.ts';
-import type { Turns } from '../runtime/turns.ts';
+import type { Runtime } from '../runtime/runtime.ts';
 import { AsyncStage } from './async-stage.ts';
 import type { Stage, StageOwner } from './stage.ts';
 import { TransformStage } from './transform-stage.ts';
@@ -12,7 +12,7 @@ export interface PipelineOptions {
   readonly job: JobPlan;
   readonly plan: SourcePlan;
   readonly context: WriterContext;
-  readonly turns: Turns;
+  readonly runtime: Runtime;
   readonly progressed: () => void;
   readonly failed: (error: unknown) => void;
   /** Told of each writer as it is made, so that it is closed even if making the next one throws. */
@@ -32,9 +32,11 @@ export class Pipeline {
   readonly #badRecords: 'fail' | 'skip' | WriterStage<BadRecord>;
   #badRecordCount = 0;
 
-  constructor({ job, plan, context, turns, progressed, failed, opened }: PipelineOptions) {
+  constructor({ job, plan, context, runtime, progressed, failed, opened }: PipelineOptions) {
+    const { environment, turns } = runtime;
     const owner: StageOwner = {
       signal: context.signal,
+      environment,
       progressed,
       failed,
       transformThrew: (error, record, splitId) => this.threwFor(error, record, splitId),
@@ -68,6 +70,10 @@ export class Pipeline {
 
   hasRoom(): boolean {
     return this.#first.hasRoom() && (typeof this.#badRecords === 'string' || this.#badRecords.hasRoom());
+  }
+
+  budget(): number {
+    return this.#first.budget();
   }
 
   isDrained(): boolean {

@@ -1,4 +1,5 @@
 import type { Batch } from '../contracts/sink.ts';
+import type { Environment } from '../runtime/environment.ts';
 
 /** One step on a reader's way from its source to its writer. Batches leave it in the order in which they came. */
 export interface Stage<T = unknown> {
@@ -7,12 +8,15 @@ export interface Stage<T = unknown> {
   /** Of this stage and all after it. */
   hasRoom(): boolean;
   isDrained(): boolean;
+  /** How many records this stage and all after it would like in a batch. */
+  budget(): number;
 }
 
 /** How a stage reaches its pipeline. */
 export interface StageOwner {
   /** Aborts when the attempt ends; no user code is started after that. */
   readonly signal: AbortSignal;
+  readonly environment: Environment;
   /** Asynchronous work has ended, so there may be room. */
   progressed(): void;
   failed(error: unknown): void;

@@ -22,10 +22,13 @@ function refusePromise(kind: Kind, promise: Promise<unknown>): never {
 
 function partsOf(result: unknown): Iterable<unknown> {
   const parts = result as Iterable<unknown> | null | undefined;
-  if (typeof parts?.[Symbol.iterator] === 'function') return parts;
-  throw new FatalError('The function given to flatMap must return an array or another iterable; [] drops the record.', {
-    code: 'INVALID_TRANSFORM',
-  });
+  if (typeof parts === 'object' && typeof parts?.[Symbol.iterator] === 'function') return parts;
+  throw new FatalError(
+    'The function given to flatMap must return an array or another iterable, and not a string; [] drops the record.',
+    {
+      code: 'INVALID_TRANSFORM',
+    },
+  );
 }
 
 /** `map`, `filter` or `flatMap`, over a whole batch in one loop. */
@@ -69,6 +72,10 @@ export class TransformStage implements Stage {
 
   hasRoom(): boolean {
     return this.#next.hasRoom();
+  }
+
+  budget(): number {
+    return this.#next.budget();
   }
 
   isDrained(): boolean {

@@ -1,7 +1,9 @@
 import type { Prepared } from '../../machines/checkpoint.ts';
 import { atOnce } from '../at-once.ts';
 import { Codec } from '../codec.ts';
+import { TAKES_RECORDS_SINGLY } from '../contracts/built-in-hooks.ts';
 import type { Batch, Sink, SinkWriter, WriterContext } from '../contracts/sink.ts';
+import { BatchPacer } from './batch-pacer.ts';
 import type { Stage, StageOwner } from './stage.ts';
 
 export function preparedCodec(sinkName: string, sink: Sink<never>): Codec<unknown> {
@@ -16,6 +18,7 @@ export class WriterStage<T> implements Stage<T> {
   readonly #codec: Codec<unknown>;
   readonly #writer: SinkWriter<T, unknown>;
   readonly #owner: StageOwner;
+  readonly #pacer: BatchPacer | undefined;
   readonly #waiting: Batch<T>[] = [];
   #isWriting = false;
 
@@ -24,6 +27,7 @@ export class WriterStage<T> implements Stage<T> {
     this.#codec = preparedCodec(sinkName, sink);
     this.#writer = atOnce(sink.createWriter(context), 'createWriter', 'SINK_MISTAKE');
     this.#owner = owner;
+    this.#pacer = TAKES_RECORDS_SINGLY in sink ? new BatchPacer(1, owner.environment) : undefined;
   }
 
   push(batch: Batch<T>): void {
@@ -33,6 +37,10 @@ export class WriterStage<T> implements Stage<T> {
 
   hasRoom(): boolean {
     return !this.#isWriting;
+  }
+
+  budget(): number {
+    return this.#pacer?.budget ?? Infinity;
   }
 
   isDrained(): boolean {
@@ -55,9 +63,11 @@ export class WriterStage<T> implements Stage<T> {
       const writing = this.#writer.write(batch);
       if (writing === undefined) continue;
       this.#isWriting = true;
+      const done = this.#pacer?.begin();
       Promise.resolve(writing)
         .then(() => {
           this.#isWriting = false;
+          done?.();
           this.#writeWaiting();
           this.#owner.progressed();
         })

@@ -1,6 +1,7 @@
 import type { InspectionEvent, Observer } from 'xstate';
 import { machines as standardMachines, type Machines } from '../../machines/index.ts';
 import type { Mail } from '../../machines/mail.ts';
+import { HeadwaterError } from '../contracts/errors.ts';
 import { type Cancel, type Environment, systemEnvironment } from './environment.ts';
 import { PostOffice } from './post-office.ts';
 import { Turns } from './turns.ts';
@@ -58,7 +59,9 @@ export class Runtime {
   /** Rejects, naming `what`, if the work takes too long. The work itself goes on, unheeded. */
   withDeadline<T>(what: string, limitMs: number, work: () => T | Promise<T>): Promise<T> {
     return new Promise<T>((resolve, reject) => {
-      const cancel = this.setTimer(limitMs, () => reject(new Error(`${what} did not end within ${limitMs} ms.`)));
+      const cancel = this.setTimer(limitMs, () =>
+        reject(new HeadwaterError(`${what} did not end within ${limitMs} ms.`, { code: 'TIMED_OUT' })),
+      );
       void (async () => work())().then(resolve, reject).finally(cancel);
     });
   }

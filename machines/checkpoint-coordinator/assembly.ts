@@ -71,7 +71,8 @@ export function isUnchanged(checkpoint: Checkpoint, before: Checkpoint): boolean
 }
 
 /** Why a checkpoint that would end the job must not. */
-export function unreadWorkIn(checkpoint: Checkpoint): string | undefined {
+export function unreadWorkIn(context: State): string | undefined {
+  const checkpoint = context.writing!;
   if (!checkpoint.finished) return undefined;
   for (const { name, readers, pendingSplits } of checkpoint.sources) {
     const held = idsOf(readers.flatMap((reader) => reader.splits));
@@ -81,6 +82,10 @@ export function unreadWorkIn(checkpoint: Checkpoint): string | undefined {
     }
     if (pendingSplits > 0) {
       return `${ended} its enumerator still has ${pendingSplits} pending split(s). Signal no more splits only when none is left.`;
+    }
+    const { droppedSplits } = snapshotOf(context, name);
+    if (droppedSplits.length > 0) {
+      return `${ended} its enumerator got ${listSome(droppedSplits)} back after a failure, and never assigned it again. Keep what addSplitsBack is given.`;
     }
   }
   return undefined;

@@ -70,6 +70,8 @@ export const checkpointCoordinatorMachine = chart.createMachine({
         openingSinks: {
           entry: 'openSinks',
           on: {
+            // A destination that cannot be reached must not hold up a stop that has no need of it.
+            stop: { guard: 'nothingIsToCommit', target: '#abandoned', actions: 'interruptSinks' },
             'sinks.opened': [
               { guard: 'commitIsUnrecorded', target: 'repeatingCommit' },
               { guard: 'storedFitsLayout', target: 'cleaningUp' },
@@ -178,6 +180,7 @@ export const checkpointCoordinatorMachine = chart.createMachine({
       },
     },
     ended: { id: 'ended', entry: ['noteCleanEnd', 'reportEnd'], on: { close: 'closing' } },
+    abandoned: { id: 'abandoned', entry: 'reportEnd', on: { close: 'closing' } },
     failed: { id: 'failed', on: { close: 'closing' } },
     closing: {
       initial: 'sources',

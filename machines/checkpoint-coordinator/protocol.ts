@@ -83,6 +83,7 @@ export type CheckpointCoordinatorEffect =
   | { readonly type: 'sinks.commit'; readonly checkpoint: Checkpoint }
   /** Earlier epochs are always dead; `dead` speaks of this one. */
   | { readonly type: 'sinks.cleanUp'; readonly dead: readonly SourceAttempt[] | 'all' }
+  | { readonly type: 'sinks.interrupt' }
   | { readonly type: 'sinks.close' }
   | { readonly type: 'sources.start'; readonly checkpoint: Checkpoint };
 

@@ -39,6 +39,7 @@ function markDue(draft: State, why: 'interval' | 'request'): void {
 export const guards = {
   commitIsUnrecorded: guard('*', ({ stored }) => !stored.committed),
   storedFitsLayout: guard('*', ({ stored, layout }) => fitsLayout(stored, layout)),
+  nothingIsToCommit: guard('*', ({ stored }) => stored.committed),
   hasNothingToRead: guard('*', ({ stopping, endsAs }) => stopping || endsAs !== null),
   checkpointIsDue: guard('*', ({ due }) => due !== null),
   isForPendingCheckpoint: guard('source.snapshotted', ({ pending }, { snapshot }) => {
@@ -51,7 +52,7 @@ export const guards = {
     const timeouts = timeoutsInARow + 1;
     return timeouts >= TIMEOUT_LIMIT.inARow && timeouts * timeoutMs >= TIMEOUT_LIMIT.lastingMs;
   }),
-  endsWithUnreadWork: guard('*', ({ writing }) => unreadWorkIn(writing!) !== undefined),
+  endsWithUnreadWork: guard('*', (context) => unreadWorkIn(context) !== undefined),
   nothingToStore: guard('*', ({ pending, writing, stored }) => {
     return !pending!.requested && !writing!.finished && isUnchanged(writing!, stored);
   }),
@@ -66,6 +67,7 @@ export const guards = {
 
 const recoveryActions = {
   openSinks: effects('*', () => [{ type: 'sinks.open' }]),
+  interruptSinks: effects('*', () => [{ type: 'sinks.interrupt' }]),
   reportRepeatedCommit: update('*', (draft, _, { stored }) => {
     draft.report = bareReport(stored);
   }),
@@ -177,9 +179,7 @@ const collectingActions = {
   sealCheckpoint: update('*', (draft, _, before) => {
     Object.assign(draft, { report: reportFor(before, before.writing!), carried: new ChunkedLog(), timeoutsInARow: 0 });
   }),
-  reportUnreadWork: effects('*', (context) =>
-    fail(context, fatalFailure('UNREAD_SPLITS', unreadWorkIn(context.writing!)!)),
-  ),
+  reportUnreadWork: effects('*', (context) => fail(context, fatalFailure('UNREAD_SPLITS', unreadWorkIn(context)!))),
   announceUnchanged: effects('*', (context) => tellSources(context, { type: 'checkpoint.unchanged' })),
   forgetPending: update('*', (draft) => {
     Object.assign(draft, { pending: null, writing: null, report: null });

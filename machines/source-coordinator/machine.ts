@@ -25,6 +25,7 @@ function initialState(input: SourceCoordinatorInput): SourceCoordinatorState {
     slots: stored.readers.map(() => freshSlot(0, 'starting')),
     log: new ChunkedLog(),
     outstanding: new IdSet().with(idsOf(stored.readers.flatMap((reader) => reader.splits))),
+    returned: new IdSet(),
     barrier: null,
     mark: 0,
     halting: false,

@@ -47,6 +47,8 @@ export interface SourceCoordinatorState {
   log: AssignmentLog;
   /** Splits that are with a reader: assigned, and neither given back nor durably finished. */
   outstanding: IdSet;
+  /** Splits that were given back in this epoch, and have not been assigned again. */
+  returned: IdSet;
   /** A checkpoint that the enumerator has yet to snapshot for. */
   barrier: Barrier | null;
   /** The log's length at the latest snapshot. */

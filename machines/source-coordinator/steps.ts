@@ -107,6 +107,7 @@ const assignmentActions = {
     slot.openRequests = Math.max(0, slot.openRequests - splits.length);
     draft.log = draft.log.append({ type: 'assigned', subtaskId, splits });
     draft.outstanding = draft.outstanding.with(idsOf(splits));
+    draft.returned = draft.returned.without(idsOf(splits));
   }),
   sendSplits: effects('enumerator.assigned', (context, { subtaskId, splits, hasBacklog }) => [
     tell(context, subtaskId, { type: 'splits.assigned', splits, hasBacklog }),
@@ -177,7 +178,14 @@ const checkpointActions = {
     const barrier = context.barrier!;
     const registered = subtasksWhere(context, isRegistered);
     const everyReaderEnded = slots.every((slot) => slot.status === 'ended');
-    const facts = { checkpointId: barrier.checkpointId, sourceName, barriersSent: registered.length, everyReaderEnded };
+    const droppedSplits = everyReaderEnded ? context.returned.toJSON() : [];
+    const facts = {
+      checkpointId: barrier.checkpointId,
+      sourceName,
+      barriersSent: registered.length,
+      everyReaderEnded,
+      droppedSplits,
+    };
     return [
       toCheckpointCoordinator(epoch, { type: 'source.snapshotted', snapshot: { ...snapshot, ...facts } }),
       ...registered.map((subtaskId) => tell(context, subtaskId, { type: 'checkpoint.barrier', ...barrier })),
@@ -257,6 +265,7 @@ const failoverActions = {
     const splits = splitsOwedBy(draft.log, subtaskId);
     draft.log = draft.log.append({ type: 'returned', subtaskId, splits });
     draft.outstanding = draft.outstanding.without(idsOf(splits));
+    draft.returned = draft.returned.with(idsOf(splits));
   }),
   resetSlot: update('reader.released', (draft, { subtaskId }) => {
     draft.slots[subtaskId] = freshSlot(slotOf(draft, subtaskId).attempt + 1, 'down');

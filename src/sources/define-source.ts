@@ -66,13 +66,13 @@ function createReader<T, S extends Split>(
   assigner: AssignerName,
   context: ReaderContext<S>,
 ): SourceReader<T, S> {
-  const maxRecords = (context as { [PREFERRED_BATCH]?: number })[PREFERRED_BATCH] ?? RECORDS_IN_A_POLL;
+  const maxRecords = (context as { [PREFERRED_BATCH]?: () => number })[PREFERRED_BATCH] ?? (() => RECORDS_IN_A_POLL);
   const model = endless ? 'per-split' : 'sequential';
   return new RequestingReader<PageOrEnd<T, S>, T, S, { split: S }>(
-    new SplitFetcherManager(
-      () => new GeneratorSplitReader(read, { maxRecords: () => maxRecords, metrics: context.metrics }),
-      { model, closeTimeout: CLOSE_TIMEOUT },
-    ),
+    new SplitFetcherManager(() => new GeneratorSplitReader(read, { maxRecords, metrics: context.metrics }), {
+      model,
+      closeTimeout: CLOSE_TIMEOUT,
+    }),
     {
       emitRecord(page, output, state) {
         if (!page) return context.reportWork(1);
@@ -109,6 +109,7 @@ export function defineSource<T, S extends Split>(definition: SourceDefinition<T,
     boundedness: unbounded ? 'unbounded' : 'bounded',
     ...discoveringEnumerators<S, S[], string[]>({
       createCatalog: (memory) => catalogOfIds(discover, memory),
+      kind: 'defineSource',
       workOf: () => 1,
       assigner,
       unbounded,

@@ -17,6 +17,8 @@ export interface DiscoverySettings<S extends Split, Finding, Memory> {
     context: EnumeratorContext<S>,
     beganWaiting: () => void,
   ): Catalog<S, Finding, Memory>;
+  /** Names the source in its state, where the serializer's version does not, so that no other resumes from it. */
+  readonly kind?: string;
   /** A split's size, in the unit of `reportWork`. */
   readonly workOf?: (split: S) => number;
   readonly assigner?: AssignerName;
@@ -26,6 +28,7 @@ export interface DiscoverySettings<S extends Split, Finding, Memory> {
 }
 
 export interface DiscoveryState<S, Memory> extends AssignerState<S> {
+  readonly kind?: string | undefined;
   /** Splits that wait for others. */
   readonly blocked: S[];
   /** The ids of splits that are with a reader, and not durably finished. */
@@ -117,6 +120,7 @@ class DiscoveringEnumerator<S extends Split, Finding, Memory> implements SplitEn
 
   snapshotState(): DiscoveryState<S, Memory> {
     return {
+      kind: this.#settings.kind,
       ...this.#assigner.snapshot(),
       blocked: this.#lineage.blocked(),
       assigned: [...this.#assigned],
@@ -271,6 +275,12 @@ export function discoveringEnumerators<S extends Split, Finding, Memory>(
 ): Pick<Source<never, S, DiscoveryState<S, Memory>>, 'createEnumerator' | 'restoreEnumerator'> {
   return {
     createEnumerator: (context) => new DiscoveringEnumerator(settings, context),
-    restoreEnumerator: (context, state) => new DiscoveringEnumerator(settings, context, state),
+    restoreEnumerator(context, state) {
+      if (state?.kind === settings.kind) return new DiscoveringEnumerator(settings, context, state);
+      throw new FatalError(
+        `The state was made by ${state?.kind ?? 'another kind of source'}, not by ${settings.kind}. Give this job a state of its own.`,
+        { code: 'STATE_MISMATCH' },
+      );
+    },
   };
 }

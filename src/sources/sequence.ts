@@ -125,6 +125,7 @@ export function sequence(first: number, last: number, options: { readonly splits
     boundedness: 'bounded',
     ...discoveringEnumerators<Range, Range[], number | null>({
       createCatalog: (found, { parallelism }) => rangeCatalog(first, last, splits ?? parallelism, found ?? null),
+      kind: `a sequence from ${first}`,
       workOf: (range) => range.last - range.next + 1,
     }),
     createReader: (context) => new RangeReader(context),

@@ -70,3 +70,11 @@ it('reads nothing under a signal that has already aborted', async () => {
   expect(await begin({ signal: AbortSignal.abort() }).done).toMatchObject({ status: 'stopped', read: 0 });
   expect(source.readers).toEqual([]);
 });
+
+it('interrupts a sink that is still opening, to stop, and cleans nothing up', async () => {
+  const { sink, settled } = rig({ a: 2 });
+  sink.next('open', ({ signal }) => new Promise((resolve) => (signal.onabort = resolve)));
+  const job = await settled();
+  expect(await job.stop()).toMatchObject({ status: 'stopped', restarts: 0 });
+  expect(sink.calls).toEqual(['open', 'close']);
+});

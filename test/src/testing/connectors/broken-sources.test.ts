@@ -192,7 +192,7 @@ describe('checkSource, of a serializer', () => {
     ));
 
   it('names the field that the default serializer drops', () =>
-    expectFault(checkSource(withSplit({ parse() {} })), 'SOURCE_SERIALIZER_LOSES', 'the field parse was a function'));
+    expectFault(checkSource(withSplit({ parse() {} })), 'SOURCE_SERIALIZER_LOSES', 'parse is a function'));
 
   it('names a serializer that throws', () =>
     expectFault(checkSource(withSplit({ offset: 1n }, json)), 'SOURCE_SERIALIZER_LOSES', 'offset: 1n', 'BigInt'));

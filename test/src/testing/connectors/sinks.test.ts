@@ -248,7 +248,7 @@ const BROKEN = [
   [
     'a part that its serializer changes',
     'SINK_SERIALIZER_LOSES',
-    'the field undo was a function',
+    'undo is a function',
     { partOf: (name) => ({ name, undo() {} }) },
   ],
   [
