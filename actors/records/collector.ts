@@ -98,6 +98,8 @@ export class Collector {
       throw misuse(`Split '${splitId}' gave ${records.length} records with ${timestamps.length} timestamps.`);
     }
     if (records.length === 0) return;
+    // Later stages change the length of their copies, which a typed array would not allow.
+    if (timestamps && !Array.isArray(timestamps)) timestamps = Array.from(timestamps);
     this.#add({ type: 'batch', splitId, batch: { records, timestamps, splitId, watermark: -Infinity } });
     this.emitted += records.length;
   }

@@ -46,28 +46,8 @@ export class TransformStage implements Stage {
   }
 
   push(batch: Batch<unknown>): void {
-    const [kind, fn, input] = [this.#kind, this.#fn, batch.records];
-    const records: unknown[] = [];
-    const timestamps: number[] | undefined = batch.timestamps && [];
-    let info = infoAt(batch, 0);
-    for (let i = 0; i < input.length; i++) {
-      const record = input[i];
-      const lengthBefore = records.length;
-      if (timestamps) info = infoAt(batch, i, info);
-      try {
-        const result = fn(record, info);
-        if (result instanceof Promise) refusePromise(kind, result);
-        if (kind === 'map') records.push(result);
-        else if (kind === 'flatMap') for (const part of partsOf(result)) records.push(part);
-        else if (result) records.push(record);
-      } catch (error) {
-        // A generator may have yielded before it threw.
-        records.length = lengthBefore;
-        this.#owner.transformThrew(error, record, batch.splitId);
-      }
-      while (timestamps && timestamps.length < records.length) timestamps.push(batch.timestamps![i]!);
-    }
-    if (records.length > 0) this.#next.push({ ...batch, records, timestamps });
+    const result = this.#kind === 'flatMap' ? this.#expand(batch) : this.#mapOrFilter(batch);
+    if (result.records.length > 0) this.#next.push(result);
   }
 
   hasRoom(): boolean {
@@ -80,5 +60,51 @@ export class TransformStage implements Stage {
 
   isDrained(): boolean {
     return this.#next.isDrained();
+  }
+
+  /** Works in copies of the arrays, which costs less than growing new ones. */
+  #mapOrFilter(batch: Batch<unknown>): Batch<unknown> {
+    const [isMap, fn] = [this.#kind === 'map', this.#fn];
+    const [records, timestamps] = [batch.records.slice(), batch.timestamps?.slice()];
+    let info = infoAt(batch, 0);
+    let kept = 0;
+    for (let i = 0; i < records.length; i++) {
+      const record = records[i];
+      if (timestamps) info = infoAt(batch, i, info);
+      try {
+        const result = fn(record, info);
+        if (result instanceof Promise) refusePromise(this.#kind, result);
+        if (!isMap && !result) continue;
+        if (timestamps) timestamps[kept] = timestamps[i]!;
+        records[kept++] = isMap ? result : record;
+      } catch (error) {
+        this.#owner.transformThrew(error, record, batch.splitId);
+      }
+    }
+    records.length = kept;
+    if (timestamps) timestamps.length = kept;
+    return { records, timestamps, splitId: batch.splitId, watermark: batch.watermark };
+  }
+
+  #expand(batch: Batch<unknown>): Batch<unknown> {
+    const fn = this.#fn;
+    const records: unknown[] = [];
+    const timestamps: number[] | undefined = batch.timestamps && [];
+    let info = infoAt(batch, 0);
+    for (let i = 0; i < batch.records.length; i++) {
+      const lengthBefore = records.length;
+      if (timestamps) info = infoAt(batch, i, info);
+      try {
+        const result = fn(batch.records[i], info);
+        if (result instanceof Promise) refusePromise('flatMap', result);
+        for (const part of partsOf(result)) records.push(part);
+      } catch (error) {
+        // A generator may have yielded before it threw.
+        records.length = lengthBefore;
+        this.#owner.transformThrew(error, batch.records[i], batch.splitId);
+      }
+      while (timestamps && timestamps.length < records.length) timestamps.push(batch.timestamps![i]!);
+    }
+    return { records, timestamps, splitId: batch.splitId, watermark: batch.watermark };
   }
 }

@@ -14,6 +14,8 @@ export interface InputFormat<T> {
 export interface FileFormat<T> extends InputFormat<T> {
   /** Of the files that a sink writes, with the dot. */
   readonly extension: string;
+  /** Where it is there, it must have resolved before `createEncoder` is called. */
+  readonly loadEncoder?: () => Promise<void>;
   createEncoder(context: EncoderContext): Encoder;
 }
 

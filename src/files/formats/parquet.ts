@@ -1,6 +1,6 @@
 import { checkOptionNames } from '../../../actors/contracts/options.ts';
 import type { FileFormat } from '../format.ts';
-import { checkParquetEncoderOptions, parquetEncoder, type ParquetEncoderOptions } from '../parquet/parquet-encoder.ts';
+import { checkParquetEncoderOptions, type ParquetEncoderOptions } from '../parquet/encoder-options.ts';
 import { checkColumnsOption } from '../columnar/column-selection.ts';
 
 export interface ParquetOptions extends ParquetEncoderOptions {
@@ -14,6 +14,7 @@ export function parquet<T = Record<string, unknown>>(options: ParquetOptions = {
   const { columns, ...writing } = options;
   checkColumnsOption(columns);
   checkParquetEncoderOptions(writing);
+  let encoding: typeof import('../parquet/parquet-encoder.ts') | undefined;
   return {
     name: 'parquet',
     extension: '.parquet',
@@ -24,6 +25,9 @@ export function parquet<T = Record<string, unknown>>(options: ParquetOptions = {
         return parquetSyntax<T>({ columns }).open(file, limits);
       },
     },
-    createEncoder: (context) => parquetEncoder(context, writing),
+    async loadEncoder() {
+      encoding = await import('../parquet/parquet-encoder.ts');
+    },
+    createEncoder: (context) => encoding!.parquetEncoder(context, writing),
   };
 }

@@ -1,14 +1,14 @@
 import { gzipSync } from 'node:zlib';
 import { ByteWriter, ParquetWriter } from 'hyparquet-writer';
-import { invalidOption, messageOf } from '../../../actors/contracts/errors.ts';
+import { messageOf } from '../../../actors/contracts/errors.ts';
 import { WEIGHT_BYTES } from '../columnar/row-weight.ts';
 import type { Encoder, EncoderContext } from '../encoders/encoder.ts';
 import { unwritableRecord } from '../encoders/unwritable-record.ts';
+import { checkParquetEncoderOptions, CODECS, type ParquetEncoderOptions } from './encoder-options.ts';
 import { leafTypes, type StructType, widenStruct } from './inferred-types.ts';
 import { type Fields, RecordSnapshots } from './record-snapshots.ts';
 import { columnDataOf, schemaOf } from './written-columns.ts';
 
-const CODECS = { snappy: 'SNAPPY', gzip: 'GZIP', none: 'UNCOMPRESSED' } as const;
 const DEFAULT_ROW_GROUP_ROWS = 100_000;
 /** Of heap, for the rows that wait. It also bounds how long writing a group holds the thread. */
 const MAX_ROW_GROUP_BYTES = 16 * 1024 * 1024;
@@ -16,22 +16,6 @@ const MAX_ROW_GROUP_BYTES = 16 * 1024 * 1024;
 const MAX_COLUMNS = 4096;
 /** Readers must hold a dictionary whole. */
 const MAX_DICTIONARY_BYTES = 1024 * 1024;
-
-export interface ParquetEncoderOptions {
-  /** Of the pages inside the file. By default, snappy. */
-  readonly compression?: keyof typeof CODECS | undefined;
-  /** The most rows in a row group. By default 100,000; a group also ends at about 16 MB of memory. */
-  readonly rowGroupRows?: number | undefined;
-}
-
-export function checkParquetEncoderOptions({ compression, rowGroupRows }: ParquetEncoderOptions): void {
-  if (compression !== undefined && !Object.hasOwn(CODECS, compression)) {
-    throw invalidOption(`Parquet's compression must be 'snappy', 'gzip' or 'none', not ${messageOf(compression)}.`);
-  }
-  if (rowGroupRows !== undefined && !(Number.isSafeInteger(rowGroupRows) && rowGroupRows > 0)) {
-    throw invalidOption(`rowGroupRows must be a whole number above 0, not ${String(rowGroupRows)}.`);
-  }
-}
 
 /**
  * The schema is the narrowest that holds every record so far. A file's schema is fixed by its first row group, and

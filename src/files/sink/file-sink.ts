@@ -1,12 +1,13 @@
 import { invalidOption } from '../../../actors/contracts/errors.ts';
 import { checkChoice, checkOptionNames } from '../../../actors/contracts/options.ts';
 import { LOCAL_DIRECTORY } from '../../../actors/contracts/own-directories.ts';
-import type { CommitContext, Sink } from '../../../actors/contracts/sink.ts';
+import type { CommitContext, Sink, SinkWriter } from '../../../actors/contracts/sink.ts';
 import { resolveDirectory } from '../../disk/directory-argument.ts';
 import type { FileSystem } from '../../disk/file-system.ts';
 import { nodeFileSystem } from '../../disk/node-file-system.ts';
 import type { FileFormat } from '../format.ts';
 import { jsonLines } from '../formats/json-lines.ts';
+import { deferredWriter } from './deferred-writer.ts';
 import { FileWriter } from './file-writer.ts';
 import { GzipCompressor } from './gzip-compressor.ts';
 import { OutputDirectory } from './output-directory.ts';
@@ -20,7 +21,7 @@ import type { PreparedFiles } from './prepared-files.ts';
 import type { WriterSettings } from './writer-settings.ts';
 
 /** A format's record type says what reading gives, and does not limit what is written. */
-type OutputFormat = Pick<FileFormat<unknown>, 'extension' | 'createEncoder'>;
+type OutputFormat = Pick<FileFormat<unknown>, 'extension' | 'loadEncoder' | 'createEncoder'>;
 
 export interface FileSinkOptions<T = unknown> {
   /** Default: `jsonLines()`. */
@@ -69,7 +70,9 @@ export function fileSinkOn(
         createEncoder: () => format.createEncoder({ warn: (message) => context.warn(message) }),
         createCompressor: () => compression && new GzipCompressor(),
       };
-      return partitioner ? new PartitionedWriter(settings, partitioner) : new FileWriter(settings);
+      const create = (): SinkWriter<unknown, PreparedFiles> =>
+        partitioner ? new PartitionedWriter(settings, partitioner) : new FileWriter(settings);
+      return format.loadEncoder ? deferredWriter(format.loadEncoder, create) : create();
     },
     commit: (prepared, context) => commit(prepared.flat(), context).catch(fail),
     cleanUp: (context) => output.cleanUp(context).catch(fail),

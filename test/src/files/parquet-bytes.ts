@@ -1,6 +1,6 @@
-import { parquet } from '../../../src/files/index.ts';
+import { parquetEncoder } from '../../../src/files/parquet/parquet-encoder.ts';
 
 export function parquetBytes(records: readonly unknown[], rowGroupRows: number): Buffer {
-  const encoder = parquet({ rowGroupRows, compression: 'none' }).createEncoder({ warn: () => {} });
+  const encoder = parquetEncoder({ warn: () => {} }, { rowGroupRows, compression: 'none' });
   return Buffer.concat([Buffer.from(encoder.encode(records)), encoder.endFile!()]);
 }
