@@ -1,4 +1,5 @@
 import type { UpcomingSplits } from '../../machines/messages.ts';
+import type { SourceOutput } from './source-reader.ts';
 import type { Split } from './source.ts';
 
 // What the built-in building blocks and the runtime tell each other beyond the public contracts.
@@ -33,3 +34,15 @@ export const SPLITS_MAY_END = Symbol.for('headwater.splits-may-end');
 
 /** On a sink: its time goes by the record, so smaller batches cost it nothing and let barriers through sooner. */
 export const TAKES_RECORDS_SINGLY = Symbol.for('headwater.takes-records-singly');
+
+/** Where the record at a place in its batch came from. It is called only for one that turns out bad. */
+export type Locate = (index: number) => { readonly position: string; readonly raw?: string };
+
+/** The runtime's outputs take a third argument. */
+export function collectLocated<T>(output: SourceOutput<T>, records: readonly T[], locate: Locate): void {
+  (output as { collectBatch(records: readonly T[], timestamps: undefined, locate: Locate): void }).collectBatch(
+    records,
+    undefined,
+    locate,
+  );
+}

@@ -25,7 +25,7 @@ function toTimestamp(given: unknown): number {
 export function withTimestamps(
   batch: Batch<unknown>,
   { timestamp: timestampOf }: WatermarkPlan,
-  threw: (error: unknown, record: unknown) => void,
+  threw: (error: unknown, index: number) => void,
 ): Batch<unknown> {
   const { records, timestamps: fromSource } = batch;
   const timestamps: number[] = [];
@@ -39,7 +39,7 @@ export function withTimestamps(
       kept?.push(record);
     } catch (error) {
       kept ??= records.slice(0, i);
-      threw(error, record);
+      threw(error, i);
     }
   }
   return { ...batch, records: kept ?? records, timestamps };

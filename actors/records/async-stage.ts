@@ -1,7 +1,9 @@
+import type { Locate } from '../contracts/built-in-hooks.ts';
 import type { RecordFunction } from '../contracts/job-plan.ts';
 import type { Batch } from '../contracts/sink.ts';
 import type { Turns } from '../runtime/turns.ts';
 import { BatchPacer } from './batch-pacer.ts';
+import { withoutDropped } from './origins.ts';
 import type { Stage, StageOwner } from './stage.ts';
 import { infoAt } from './transform-stage.ts';
 
@@ -11,6 +13,7 @@ const CALLS_IN_A_STEP = 256;
 
 interface Work {
   readonly batch: Batch<unknown>;
+  readonly locate: Locate | undefined;
   readonly results: unknown[];
   readonly done: () => void;
   started: number;
@@ -40,15 +43,16 @@ export class AsyncStage implements Stage {
     this.#pacer = new BatchPacer(concurrency, owner.environment);
   }
 
-  push(batch: Batch<unknown>): void {
+  push(batch: Batch<unknown>, locate?: Locate): void {
     this.#queue.push({
       batch,
+      locate,
       results: new Array<unknown>(batch.records.length),
       done: this.#pacer.begin(),
       started: 0,
       settled: 0,
     });
-    this.#startCalls();
+    this.#advance();
   }
 
   /** One slow call lets the others run ahead, but only by a bounded number of batches. */
@@ -65,40 +69,65 @@ export class AsyncStage implements Stage {
     return this.#queue.length === 0 && this.#next.isDrained();
   }
 
-  #startCalls(): void {
+  #advance(): void {
     while (this.#running < this.#concurrency && this.#callsLeftInStep > 0 && !this.#owner.signal.aborted) {
       const work = this.#queue[this.#starting];
-      if (!work) return;
+      if (!work) break;
       const index = work.started++;
       if (work.started === work.results.length) this.#starting++;
-      this.#running++;
-      if (--this.#callsLeftInStep === 0) this.#turns.schedule(() => this.#beginStep());
-      this.#call(work, index).catch((error: unknown) => this.#owner.failed(error));
+      this.#call(work, index);
     }
-  }
-
-  #beginStep(): void {
-    this.#callsLeftInStep = CALLS_IN_A_STEP;
-    this.#startCalls();
-    this.#owner.progressed();
-  }
-
-  async #call(work: Work, index: number): Promise<void> {
-    const { batch } = work;
-    const record = batch.records[index];
-    try {
-      // The wrapper turns a throw into a rejection, so that a call never settles inside `#startCalls`.
-      work.results[index] = await new Promise((resolve) => resolve(this.#fn(record, infoAt(batch, index))));
-    } catch (error) {
-      work.results[index] = SET_ASIDE;
-      if (!this.#owner.signal.aborted) this.#owner.transformThrew(error, record, batch.splitId);
-    }
-    if (this.#owner.signal.aborted) return;
-    work.settled++;
-    this.#running--;
     this.#passOnSettled();
-    this.#startCalls();
-    this.#owner.progressed();
+  }
+
+  /** An answer that is given at once costs no promise. */
+  #call(work: Work, index: number): void {
+    let result: unknown;
+    try {
+      result = this.#fn(work.batch.records[index], infoAt(work.batch, index));
+    } catch (error) {
+      return this.#setAside(work, index, error);
+    }
+    if (typeof (result as Partial<PromiseLike<unknown>> | null | undefined)?.then === 'function')
+      this.#await(work, index, result);
+    else this.#settle(work, index, result);
+  }
+
+  #await(work: Work, index: number, promise: unknown): void {
+    const landed = (settle: () => void): void =>
+      this.#resume(() => {
+        this.#running--;
+        settle();
+      });
+    this.#running++;
+    if (--this.#callsLeftInStep === 0)
+      this.#turns.schedule(() => this.#resume(() => (this.#callsLeftInStep = CALLS_IN_A_STEP)));
+    Promise.resolve(promise).then(
+      (result) => landed(() => this.#settle(work, index, result)),
+      (error: unknown) => landed(() => this.#setAside(work, index, error)),
+    );
+  }
+
+  #resume(first: () => void): void {
+    if (this.#owner.signal.aborted) return;
+    try {
+      first();
+      this.#advance();
+      this.#owner.progressed();
+    } catch (error) {
+      this.#owner.failed(error);
+    }
+  }
+
+  #setAside(work: Work, index: number, error: unknown): void {
+    const { batch, locate } = work;
+    this.#owner.transformThrew(error, batch.records[index], batch.splitId, () => locate?.(index));
+    this.#settle(work, index, SET_ASIDE);
+  }
+
+  #settle(work: Work, index: number, result: unknown): void {
+    work.results[index] = result;
+    work.settled++;
   }
 
   #passOnSettled(): void {
@@ -106,10 +135,11 @@ export class AsyncStage implements Stage {
       this.#queue.shift();
       this.#starting--;
       work.done();
-      const { batch, results } = work;
-      const records = results.filter((result) => result !== SET_ASIDE);
+      const { batch, results, locate } = work;
+      const dropped: number[] = [];
+      const records = results.filter((result, index) => result !== SET_ASIDE || !dropped.push(index));
       const timestamps = batch.timestamps?.filter((_, index) => results[index] !== SET_ASIDE);
-      if (records.length > 0) this.#next.push({ ...batch, records, timestamps });
+      if (records.length > 0) this.#next.push({ ...batch, records, timestamps }, withoutDropped(locate, dropped));
     }
   }
 }

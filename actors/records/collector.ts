@@ -1,3 +1,4 @@
+import type { Locate } from '../contracts/built-in-hooks.ts';
 import { FatalError } from '../contracts/errors.ts';
 import type { BadRecord, Batch } from '../contracts/sink.ts';
 import type { ReaderOutput, SourceOutput } from '../contracts/source-reader.ts';
@@ -7,7 +8,7 @@ import { MAIN_OUTPUT } from '../event-time/reader-watermark.ts';
 export const RECORDS_IN_A_POLL = 1024;
 
 export type Emission = { readonly splitId: string } & (
-  | { readonly type: 'batch'; readonly batch: Batch<unknown> }
+  | { readonly type: 'batch'; readonly batch: Batch<unknown>; readonly locate?: Locate | undefined }
   | { readonly type: 'rejected'; readonly record: BadRecord }
   | { readonly type: 'watermark'; readonly watermark: number }
   | { readonly type: 'opened' | 'released' | 'idle' | 'active' }
@@ -64,7 +65,7 @@ export class Collector {
     const budget = (): number => Math.max(0, this.#allowed - this.emitted);
     return {
       collect: (record, timestamp) => this.#collect(splitId, record, timestamp),
-      collectBatch: (records, timestamps) => this.#collectBatch(splitId, records, timestamps),
+      collectBatch: (records, timestamps, locate?: Locate) => this.#collectBatch(splitId, records, timestamps, locate),
       reject: ({ position, raw, reason }) => {
         this.#add({ type: 'rejected', splitId, record: { splitId, position, raw, reason } });
         this.emitted++;
@@ -91,7 +92,12 @@ export class Collector {
     this.emitted++;
   }
 
-  #collectBatch(splitId: string, records: readonly unknown[], timestamps: readonly number[] | undefined): void {
+  #collectBatch(
+    splitId: string,
+    records: readonly unknown[],
+    timestamps: readonly number[] | undefined,
+    locate?: Locate,
+  ): void {
     this.#checkIsPolling();
     if (!Array.isArray(records)) throw misuse(`Split '${splitId}' gave a batch that is not an array.`);
     if (timestamps && timestamps.length !== records.length) {
@@ -100,7 +106,7 @@ export class Collector {
     if (records.length === 0) return;
     // Later stages change the length of their copies, which a typed array would not allow.
     if (timestamps && !Array.isArray(timestamps)) timestamps = Array.from(timestamps);
-    this.#add({ type: 'batch', splitId, batch: { records, timestamps, splitId, watermark: -Infinity } });
+    this.#add({ type: 'batch', splitId, batch: { records, timestamps, splitId, watermark: -Infinity }, locate });
     this.emitted += records.length;
   }
 

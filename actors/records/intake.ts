@@ -1,10 +1,12 @@
 import { isStrayPromise } from '../at-once.ts';
+import type { Locate } from '../contracts/built-in-hooks.ts';
 import { FatalError, invalidOption } from '../contracts/errors.ts';
 import type { SourcePlan } from '../contracts/job-plan.ts';
 import type { Batch } from '../contracts/sink.ts';
 import { MAIN_OUTPUT, type ReaderWatermark } from '../event-time/reader-watermark.ts';
 import { withTimestamps } from '../event-time/timestamps.ts';
 import type { Emission } from './collector.ts';
+import { withoutDropped } from './origins.ts';
 import type { Pipeline } from './pipeline.ts';
 
 /** What becomes of a poll's emissions before the transforms: `endWhen`, timestamps and watermarks, in that order. */
@@ -31,8 +33,8 @@ export class Intake {
       const { splitId } = emission;
       if (ended.includes(splitId)) continue;
       if (emission.type === 'batch') {
-        const { batch, hasEnded } = this.#untilEnd(emission.batch);
-        this.#acceptBatch(batch);
+        const { batch, locate, hasEnded } = this.#untilEnd(emission.batch, emission.locate);
+        this.#acceptBatch(batch, locate);
         if (hasEnded) ended.push(splitId);
       } else if (emission.type === 'rejected') this.#pipeline.setAside(emission.record);
       else if (emission.type === 'released') watermark?.remove(splitId);
@@ -45,9 +47,12 @@ export class Intake {
     return ended;
   }
 
-  #untilEnd(batch: Batch<unknown>): { readonly batch: Batch<unknown>; readonly hasEnded: boolean } {
+  #untilEnd(
+    batch: Batch<unknown>,
+    locate: Locate | undefined,
+  ): { readonly batch: Batch<unknown>; readonly locate: Locate | undefined; readonly hasEnded: boolean } {
     const { endWhen } = this.#plan;
-    if (!endWhen) return { batch, hasEnded: false };
+    if (!endWhen) return { batch, locate, hasEnded: false };
     const setAside = new Set<number>();
     const end = batch.records.findIndex((record, i) => {
       try {
@@ -55,13 +60,13 @@ export class Intake {
         if (isStrayPromise(isEnd)) throw invalidOption('endWhen returned a promise. It cannot be async.');
         return isEnd;
       } catch (error) {
-        this.#pipeline.threwFor(error, record, batch.splitId);
+        this.#pipeline.threwFor(error, record, batch.splitId, () => locate?.(i));
         setAside.add(i);
         return false;
       }
     });
     const hasEnded = end >= 0;
-    if (!hasEnded && setAside.size === 0) return { batch, hasEnded };
+    if (!hasEnded && setAside.size === 0) return { batch, locate, hasEnded };
     if (hasEnded && batch.splitId === MAIN_OUTPUT) {
       throw new FatalError("endWhen ends a record's split, so the reader must emit through createOutputForSplit.", {
         code: 'READER_MISTAKE',
@@ -70,20 +75,23 @@ export class Intake {
     this.read += setAside.size;
     const isKept = (_: unknown, i: number): boolean => (!hasEnded || i < end) && !setAside.has(i);
     const kept = { ...batch, records: batch.records.filter(isKept), timestamps: batch.timestamps?.filter(isKept) };
-    return { batch: kept, hasEnded };
+    return { batch: kept, locate: withoutDropped(locate, [...setAside]), hasEnded };
   }
 
-  #acceptBatch(emitted: Batch<unknown>): void {
+  #acceptBatch(emitted: Batch<unknown>, locate: Locate | undefined): void {
     const { watermarks } = this.#plan;
     const { splitId } = emitted;
     this.read += emitted.records.length;
-    const { records, timestamps } = watermarks
-      ? withTimestamps(emitted, watermarks, (error, record) => this.#pipeline.threwFor(error, record, splitId))
-      : emitted;
+    const dropped: number[] = [];
+    const setAside = (error: unknown, index: number): void => {
+      this.#pipeline.threwFor(error, emitted.records[index], splitId, () => locate?.(index));
+      dropped.push(index);
+    };
+    const { records, timestamps } = watermarks ? withTimestamps(emitted, watermarks, setAside) : emitted;
     const watermark = this.#watermark?.pass(splitId, records, timestamps) ?? -Infinity;
     if (records.length === 0) return;
     if (timestamps) this.#noteTimestamps(timestamps);
-    this.#pipeline.push({ records, timestamps, splitId, watermark });
+    this.#pipeline.push({ records, timestamps, splitId, watermark }, withoutDropped(locate, dropped));
   }
 
   #noteTimestamps(timestamps: readonly number[]): void {

@@ -1,4 +1,5 @@
 import type { Counts, Prepared } from '../../machines/checkpoint.ts';
+import type { Locate } from '../contracts/built-in-hooks.ts';
 import { BadRecordError, isBadRecordError } from '../contracts/errors.ts';
 import { type JobPlan, sinksOf, type SourcePlan } from '../contracts/job-plan.ts';
 import type { BadRecord, Batch, Sink, WriterContext } from '../contracts/sink.ts';
@@ -39,7 +40,7 @@ export class Pipeline {
       environment,
       progressed,
       failed,
-      transformThrew: (error, record, splitId) => this.threwFor(error, record, splitId),
+      transformThrew: (error, record, splitId, find) => this.threwFor(error, record, splitId, find),
     };
     const open = <T>(target: Sink<T>): WriterStage<T> => {
       const [name] = [...sinksOf(job)].find(([, sink]) => sink === target)!;
@@ -64,8 +65,8 @@ export class Pipeline {
     return { written: this.#writer.count, badRecords: this.#badRecordCount };
   }
 
-  push(batch: Batch<unknown>): void {
-    this.#first.push(batch);
+  push(batch: Batch<unknown>, locate: Locate | undefined): void {
+    this.#first.push(batch, locate);
   }
 
   hasRoom(): boolean {
@@ -86,9 +87,10 @@ export class Pipeline {
   }
 
   /** Sets the record aside if the error is a `BadRecordError` and the job allows it, and throws otherwise. */
-  threwFor(error: unknown, raw: unknown, splitId: string): void {
+  threwFor(error: unknown, record: unknown, splitId: string, find: () => ReturnType<Locate> | undefined): void {
     if (!isBadRecordError(error)) throw error;
-    this.setAside({ splitId, position: undefined, raw, reason: error.message }, error);
+    const { position, raw = record } = (this.#badRecords === 'skip' ? undefined : find()) ?? {};
+    this.setAside({ splitId, position, raw, reason: error.message }, error);
   }
 
   setAside(record: BadRecord, cause?: unknown): void {

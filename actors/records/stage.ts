@@ -1,10 +1,11 @@
+import type { Locate } from '../contracts/built-in-hooks.ts';
 import type { Batch } from '../contracts/sink.ts';
 import type { Environment } from '../runtime/environment.ts';
 
 /** One step on a reader's way from its source to its writer. Batches leave it in the order in which they came. */
 export interface Stage<T = unknown> {
   /** Always takes the batch: `hasRoom` is what tells the reader to stop polling. */
-  push(batch: Batch<T>): void;
+  push(batch: Batch<T>, locate?: Locate): void;
   /** Of this stage and all after it. */
   hasRoom(): boolean;
   isDrained(): boolean;
@@ -21,5 +22,5 @@ export interface StageOwner {
   progressed(): void;
   failed(error: unknown): void;
   /** Sets the record aside if the error is a `BadRecordError` and the job allows it, and throws otherwise. */
-  transformThrew(error: unknown, record: unknown, splitId: string): void;
+  transformThrew(error: unknown, record: unknown, splitId: string, find: () => ReturnType<Locate> | undefined): void;
 }

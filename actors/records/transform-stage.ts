@@ -1,6 +1,8 @@
+import type { Locate } from '../contracts/built-in-hooks.ts';
 import { FatalError } from '../contracts/errors.ts';
 import type { RecordFunction, RecordInfo } from '../contracts/job-plan.ts';
 import type { Batch } from '../contracts/sink.ts';
+import { withoutDropped } from './origins.ts';
 import type { Stage, StageOwner } from './stage.ts';
 
 type Kind = 'map' | 'filter' | 'flatMap';
@@ -45,9 +47,9 @@ export class TransformStage implements Stage {
     this.#owner = owner;
   }
 
-  push(batch: Batch<unknown>): void {
-    const result = this.#kind === 'flatMap' ? this.#expand(batch) : this.#mapOrFilter(batch);
-    if (result.records.length > 0) this.#next.push(result);
+  push(batch: Batch<unknown>, locate?: Locate): void {
+    if (this.#kind === 'flatMap') this.#expand(batch, locate);
+    else this.#mapOrFilter(batch, locate);
   }
 
   hasRoom(): boolean {
@@ -63,10 +65,11 @@ export class TransformStage implements Stage {
   }
 
   /** Works in copies of the arrays, which costs less than growing new ones. */
-  #mapOrFilter(batch: Batch<unknown>): Batch<unknown> {
+  #mapOrFilter(batch: Batch<unknown>, locate: Locate | undefined): void {
     const [isMap, fn] = [this.#kind === 'map', this.#fn];
     const [records, timestamps] = [batch.records.slice(), batch.timestamps?.slice()];
     let info = infoAt(batch, 0);
+    const dropped: number[] = [];
     let kept = 0;
     for (let i = 0; i < records.length; i++) {
       const record = records[i];
@@ -74,22 +77,28 @@ export class TransformStage implements Stage {
       try {
         const result = fn(record, info);
         if (result instanceof Promise) refusePromise(this.#kind, result);
-        if (!isMap && !result) continue;
+        if (!isMap && !result) {
+          dropped.push(i);
+          continue;
+        }
         if (timestamps) timestamps[kept] = timestamps[i]!;
         records[kept++] = isMap ? result : record;
       } catch (error) {
-        this.#owner.transformThrew(error, record, batch.splitId);
+        this.#setAside(error, batch, i, locate);
+        dropped.push(i);
       }
     }
     records.length = kept;
     if (timestamps) timestamps.length = kept;
-    return { records, timestamps, splitId: batch.splitId, watermark: batch.watermark };
+    this.#passOn(batch, records, timestamps, withoutDropped(locate, dropped));
   }
 
-  #expand(batch: Batch<unknown>): Batch<unknown> {
+  #expand(batch: Batch<unknown>, locate: Locate | undefined): void {
     const fn = this.#fn;
     const records: unknown[] = [];
     const timestamps: number[] | undefined = batch.timestamps && [];
+    /** The number of results up to and including each record's. */
+    const ends: number[] = [];
     let info = infoAt(batch, 0);
     for (let i = 0; i < batch.records.length; i++) {
       const lengthBefore = records.length;
@@ -101,10 +110,25 @@ export class TransformStage implements Stage {
       } catch (error) {
         // A generator may have yielded before it threw.
         records.length = lengthBefore;
-        this.#owner.transformThrew(error, batch.records[i], batch.splitId);
+        this.#setAside(error, batch, i, locate);
       }
+      ends.push(records.length);
       while (timestamps && timestamps.length < records.length) timestamps.push(batch.timestamps![i]!);
     }
-    return { records, timestamps, splitId: batch.splitId, watermark: batch.watermark };
+    this.#passOn(batch, records, timestamps, locate && ((index) => locate(ends.findIndex((end) => end > index))));
+  }
+
+  /** Not in the loops, where a closure would cost every record a scope of its own. */
+  #setAside(error: unknown, { records, splitId }: Batch<unknown>, index: number, locate: Locate | undefined): void {
+    this.#owner.transformThrew(error, records[index], splitId, () => locate?.(index));
+  }
+
+  #passOn(
+    { splitId, watermark }: Batch<unknown>,
+    records: unknown[],
+    timestamps: number[] | undefined,
+    locate: Locate | undefined,
+  ): void {
+    if (records.length > 0) this.#next.push({ records, timestamps, splitId, watermark }, locate);
   }
 }

@@ -1,3 +1,4 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { invalidOption } from '../../actors/contracts/errors.ts';
 import {
   type Job,
@@ -15,6 +16,7 @@ import { type FromOptions, sourcePlanFor } from './from-options.ts';
 import { iterateRecords } from './records.ts';
 import type { RunOptions } from './run-options.ts';
 import { checkSinkShape } from './shapes.ts';
+import { validation } from './validation.ts';
 
 /** A source and what is done to its records. Each method returns a new one; functions may run twice for a record. */
 export interface Stream<T> {
@@ -24,6 +26,8 @@ export interface Stream<T> {
   flatMap<U>(fn: (record: T, info: RecordInfo) => Iterable<U>): Stream<U>;
   /** Keeps the order. `concurrency` counts for each reader, and is 10 by default. */
   mapAsync<U>(fn: (record: T, info: RecordInfo) => U | PromiseLike<U>, options?: { concurrency?: number }): Stream<U>;
+  /** Any Standard Schema, such as one of zod or valibot. A record that fails it is a bad record. */
+  validate<Schema extends StandardSchemaV1>(schema: Schema): Stream<StandardSchemaV1.InferOutput<Schema>>;
   /** Exactly once. */
   to<P>(sink: Sink<T, P>): Job;
   /** At least once. */
@@ -63,6 +67,7 @@ function streamOf<T>(parts: Parts): Stream<T> {
       const concurrency = checkWholeNumber('concurrency', options.concurrency ?? 10, 1);
       return then({ kind: 'mapAsync', fn: fn as RecordFunction, concurrency });
     },
+    validate: (schema) => then(validation(schema)),
     to,
     forEachBatch(fn) {
       checkFunction('The argument of forEachBatch', fn);

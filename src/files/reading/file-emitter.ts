@@ -1,3 +1,4 @@
+import { collectLocated } from '../../../actors/contracts/built-in-hooks.ts';
 import type { ReaderContext, SourceOutput } from '../../../actors/contracts/source-reader.ts';
 import { displayPath } from '../file-errors.ts';
 import { bytesLeft, type FileSplit, type TextSplit } from '../file-split.ts';
@@ -5,6 +6,7 @@ import { countLineEnds, withoutLineEnd } from '../formats/line-ends.ts';
 import type { Block } from './block-reader.ts';
 import { extendChecksum } from './checksum.ts';
 import type { FileElement, TextElement } from './file-element.ts';
+import { RecordFinder } from './record-finder.ts';
 
 /** A folder of many files mostly has the same guess for all. */
 const MAX_NOTES = 10;
@@ -67,7 +69,10 @@ export class FileEmitter<T> {
   private emitRows(rows: readonly T[], output: SourceOutput<T>, state: FileSplitState): FileElement<T> | undefined {
     const count = Math.min(rows.length, output.budget);
     const before = bytesLeft(state);
-    output.collectBatch(count === rows.length ? rows : rows.slice(0, count));
+    const { path, position } = state;
+    collectLocated(output, count === rows.length ? rows : rows.slice(0, count), (index) => ({
+      position: `${displayPath(path)}, row ${position + index + 1}`,
+    }));
     state.position += count;
     this.count(before - bytesLeft(state));
     return count < rows.length ? { type: 'rows', rows: rows.slice(count) } : undefined;
@@ -111,14 +116,30 @@ export class FileEmitter<T> {
   ): number {
     const records: T[] = [];
     const isBytewise = text.length === bytes.length;
-    const { end, lineEnds } = element.text.parse(
+    const { parse, decoder } = element.text;
+    const utf8 = isBytewise && !decoder.isUtf8 ? Buffer.from(text) : bytes;
+    const isUnterminated = element.block.kind === 'unterminated';
+    const isJsonArray = (element.layout ?? state.layout)?.json === 'array';
+    const finder = new RecordFinder({ parse, text, bytes: utf8, isUnterminated, isJsonArray });
+    const start = { path: state.path, line: state.line };
+    let given = 0;
+    const collect = (batch: T[]): void => {
+      const first = given;
+      given += batch.length;
+      collectLocated(output, batch, (index) => {
+        const { lineOffset, raw } = finder.find(first + index);
+        return { position: placeOf(start, lineOffset), raw };
+      });
+    };
+    const { end, lineEnds } = parse(
       text,
       {
         records,
         budget: output.budget,
-        isUnterminated: element.block.kind === 'unterminated',
+        isUnterminated,
         reject(lineOffset, raw, reason) {
-          if (records.length > 0) output.collectBatch(records.splice(0));
+          if (records.length > 0) collect(records.splice(0));
+          given++;
           output.reject({ position: placeOf(state, lineOffset), raw, reason });
         },
         warn: (lineOffset, message) => {
@@ -126,9 +147,9 @@ export class FileEmitter<T> {
           this.notesOnRows.add(message);
         },
       },
-      isBytewise && !element.text.decoder.isUtf8 ? Buffer.from(text) : bytes,
+      utf8,
     );
-    if (records.length > 0) output.collectBatch(records);
+    if (records.length > 0) collect(records);
     state.line += lineEnds;
     if (end >= text.length) return bytes.length;
     return isBytewise ? end : Buffer.byteLength(text.slice(0, end));
@@ -155,6 +176,6 @@ export class FileEmitter<T> {
   }
 }
 
-function placeOf(state: TextState, lineOffset: number): string {
+function placeOf(state: Pick<TextState, 'path' | 'line'>, lineOffset: number): string {
   return `${displayPath(state.path)}, line ${state.line + lineOffset}`;
 }
