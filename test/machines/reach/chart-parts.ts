@@ -1,16 +1,11 @@
-const nameOf = (guard) => (typeof guard === 'string' ? ` [${guard}]` : '');
+import { chartOf, statesOf, transitionsOf } from '../../../src/charts/chart.ts';
 
-export function transitionName({ source, eventType, guard }) {
-  return `${source.id}: ${eventType || 'always'}${nameOf(guard)}`;
-}
-
-function nodesOf(node) {
-  return [node, ...Object.values(node.states).flatMap(nodesOf)];
+export function transitionName({ source, event, guard }) {
+  return `${source}: ${event ?? 'always'}${guard ? ` [${guard}]` : ''}`;
 }
 
 /** The names of a machine's states and transitions. */
 export function partsOf(machine) {
-  const nodes = nodesOf(machine.root);
-  const transitions = nodes.flatMap((node) => [...[...node.transitions.values()].flat(), ...(node.always ?? [])]);
-  return { states: nodes.map(({ id }) => id), transitions: transitions.map(transitionName) };
+  const chart = chartOf(machine);
+  return { states: statesOf(chart).map(({ id }) => id), transitions: transitionsOf(chart).map(transitionName) };
 }

@@ -5,6 +5,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, inject } from 'vitest';
 import { machines } from '../../../machines/index.ts';
+import { chartTransition } from '../../../src/charts/chart.ts';
 import { transitionName } from './chart-parts.ts';
 
 const transitions = new Set();
@@ -26,6 +27,6 @@ for (const machine of Object.values(machines)) {
 }
 
 afterAll(() => {
-  const names = [...[...states].map(({ id }) => id), ...[...transitions].map(transitionName)];
+  const names = [...[...states].map(({ id }) => id), ...[...transitions].map(chartTransition).map(transitionName)];
   writeFileSync(join(inject('reachDirectory'), randomUUID()), JSON.stringify(names));
 });
