@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { Command } from 'commander';
 import { addCopy } from './definitions/copy.ts';
+import { addMachines } from './definitions/machines.ts';
 import { addRun } from './definitions/run.ts';
 import { addSimulate } from './definitions/simulate.ts';
 import { addStatus } from './definitions/status.ts';
@@ -26,6 +27,7 @@ export function createProgram(): Command {
   addCopy(program);
   addRun(program);
   addStatus(program);
+  addMachines(program);
   addSimulate(program);
   for (const command of program.commands) command.showHelpAfterError(`See 'headwater ${command.name()} --help'.`);
   return program.showHelpAfterError("See 'headwater --help'.");
