@@ -7,7 +7,7 @@ import type { Checkpoint } from '../machines/checkpoint.ts';
 import type { Machines } from '../machines/index.ts';
 import { addresses, toMonitor } from '../machines/mail.ts';
 import type { SourceAttempt } from '../machines/messages.ts';
-import type { Observation } from '../machines/observations.ts';
+import type { ActorView, Observation } from '../machines/observations.ts';
 import { committedWatermarkOf } from '../machines/watermark.ts';
 import { encodeCheckpoint } from './checkpoint-format.ts';
 import { closeOrWarn } from './closing.ts';
@@ -63,6 +63,10 @@ export class CheckpointCoordinatorActor {
 
   start(): void {
     this.#driver.start();
+  }
+
+  views(): ActorView[] {
+    return this.#driver.isDone ? [] : [this.#driver.view('checkpointCoordinator')];
   }
 
   #perform(effect: CheckpointCoordinatorEffect): void {

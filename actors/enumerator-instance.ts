@@ -122,7 +122,7 @@ export class EnumeratorInstance {
     try {
       const result = work();
       // A method that was written as `async` fails its enumerator, and not the process.
-      if (result instanceof Promise) result.catch((error: unknown) => this.#fail(error));
+      if (result instanceof Promise) result.catch((error: unknown) => this.fail(error));
       if (this.#owner.isStreaming)
         events = withBacklog(events, hasBacklog(this.#enumerator!), this.#owner.state().hasBacklog);
     } catch (error) {
@@ -130,7 +130,7 @@ export class EnumeratorInstance {
     }
     this.#eventsOfStep = undefined;
     for (const event of events) this.#send(event);
-    if (thrown) this.#fail(thrown.error);
+    if (thrown) this.fail(thrown.error);
   }
 
   #measure(): { pendingSplits: number | undefined; totalWork: number | null } {
@@ -138,11 +138,13 @@ export class EnumeratorInstance {
     return { pendingSplits: this.#enumerator?.pendingSplits?.(), totalWork: Number.isFinite(total) ? total! : null };
   }
 
-  #fail(error: unknown): void {
-    if (this.#retirement.signal.aborted) return;
+  /** False if it is down already. */
+  fail(error: unknown): boolean {
+    if (this.#retirement.signal.aborted) return false;
     this.#retire();
     const canReplay = this.#isRestored && this.#enumerator?.replay !== undefined;
     this.#owner.send({ type: 'enumerator.failed', failure: toFailure(error), canReplay });
+    return true;
   }
 
   #retire(): void {

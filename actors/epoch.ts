@@ -19,14 +19,21 @@ export interface OpenedJob {
   readonly timeoutMs: number;
 }
 
+export interface Coordinators {
+  readonly checkpoints: CheckpointCoordinatorActor;
+  /** By name, once the epoch has recovered. */
+  readonly sources: ReadonlyMap<string, SourceCoordinatorActor>;
+}
+
 /** Starts an epoch's checkpoint coordinator, and its source coordinators once that has recovered. */
 export function startEpoch(
   runtime: Runtime,
   { plan: job, host, session, ownDirectories, isStreaming, intervalMs, timeoutMs }: OpenedJob,
   { epoch, revision, stored, layout, endsAs }: Extract<JobEffect, { type: 'epoch.start' }>,
   monitor: Monitor,
-): void {
+): Coordinators {
   const alignmentGroups = alignmentGroupsOf(job);
+  const started = new Map<string, SourceCoordinatorActor>();
 
   function startSources({ sources, jobId, finished: isRerun, watermark }: Checkpoint): void {
     for (const source of sources) {
@@ -49,11 +56,14 @@ export function startEpoch(
         isStreaming,
       });
       monitor.source(source.name).measureEnumerator = () => coordinator.figures();
+      started.set(source.name, coordinator);
       coordinator.start();
     }
   }
 
   host.beginEpoch(job);
   const input = { epoch, layout, alignmentGroups, intervalMs, timeoutMs, stored, revision, endsAs };
-  new CheckpointCoordinatorActor(runtime, { input, session, sinks: sinksOf(job), startSources }).start();
+  const checkpoints = new CheckpointCoordinatorActor(runtime, { input, session, sinks: sinksOf(job), startSources });
+  checkpoints.start();
+  return { checkpoints, sources: started };
 }

@@ -1,6 +1,7 @@
 import { idsOf } from '../machines/checkpoint.ts';
 import type { FetcherChange, FetcherEffect, FetcherInput } from '../machines/fetcher/machine.ts';
 import type { Machines } from '../machines/index.ts';
+import type { ActorView } from '../machines/observations.ts';
 import { atOnce } from './at-once.ts';
 import { FatalError, messageOf } from './contracts/errors.ts';
 import type { Split } from './contracts/source.ts';
@@ -56,6 +57,10 @@ export class FetcherActor<Element, S extends Split> {
       perform: (effect) => this.#perform(effect),
     });
     this.#driver.start();
+  }
+
+  view(): ActorView {
+    return this.#driver.view('fetcher');
   }
 
   get canPause(): boolean {

@@ -3,24 +3,27 @@ import type { Machines } from '../machines/index.ts';
 import type { JobEffect, JobEvent, JobInput } from '../machines/job/protocol.ts';
 import { addresses } from '../machines/mail.ts';
 import type { CommitReport } from '../machines/messages.ts';
-import type { Observation } from '../machines/observations.ts';
+import type { ActorView, Observation } from '../machines/observations.ts';
 import { operationLimitMs } from './checkpoint-coordinator.ts';
 import { decodeCheckpoint } from './checkpoint-format.ts';
 import { closeOrWarn } from './closing.ts';
 import type { CheckpointStore } from './contracts/checkpoint-store.ts';
-import { FatalError, messageOf } from './contracts/errors.ts';
+import { FatalError, HeadwaterError, messageOf } from './contracts/errors.ts';
 import { type JobPlan, sinksOf } from './contracts/job-plan.ts';
 import { localDirectoriesOf } from './contracts/own-directories.ts';
 import type { JobStatus } from './contracts/job-status.ts';
+import type { JobWindow } from './contracts/job-window.ts';
 import type { Summary } from './contracts/running-job.ts';
-import { type OpenedJob, startEpoch } from './epoch.ts';
+import { type Coordinators, type OpenedJob, startEpoch } from './epoch.ts';
 import { errorOf, toFailure } from './failures.ts';
 import type { Host } from './hosts/host.ts';
 import { JobEventEmitter } from './job-events.ts';
+import type { JobHandle } from './job-handle.ts';
 import { committedInThisRun, errorFor, stateOf } from './job-outcome.ts';
 import { Monitor } from './monitor.ts';
 import { Driver } from './runtime/driver.ts';
 import { Runtime, type RuntimeOptions } from './runtime/runtime.ts';
+import type { SourceCoordinatorActor } from './source-coordinator.ts';
 
 export interface JobActorOptions extends JobInput, Pick<RuntimeOptions, 'environment' | 'machines' | 'inspect'> {
   readonly intervalMs: number;
@@ -33,10 +36,15 @@ export interface JobActorOptions extends JobInput, Pick<RuntimeOptions, 'environ
   createHost(runtime: Runtime): Promise<Host>;
 }
 
+function killed(part: string): Error {
+  return new HeadwaterError(`The ${part} was killed on request.`, { code: 'KILLED' });
+}
+
 /** Gives the job's machine its module, its store and its host, and starts the coordinators of each epoch. */
-export class JobActor {
+export class JobActor implements JobHandle {
   readonly done: Promise<Summary>;
   readonly events = new JobEventEmitter();
+  readonly window: JobWindow;
   readonly #options: JobActorOptions;
   readonly #runtime: Runtime;
   readonly #driver: Driver<Machines['job']>;
@@ -45,6 +53,7 @@ export class JobActor {
   #awaitedCheckpoints: { readonly ticket: number; readonly resolve: (answer: Promise<{ id: number }>) => void }[] = [];
   readonly #whenSettled: (() => void)[] = [];
   #opened: OpenedJob | undefined;
+  #coordinators: Coordinators | undefined;
   #epoch = 0;
   #isSettled = false;
   #settle!: (summary: Summary | Promise<never>) => void;
@@ -59,6 +68,13 @@ export class JobActor {
       input: { name, parallelism, failover, restart },
       perform: (effect) => this.#perform(effect),
     });
+    this.window = {
+      name,
+      actors: () => this.#views(),
+      watchMail: (observer) => this.#runtime.postOffice.watch(observer),
+      failReader: (sourceName, subtaskId) => this.#source(sourceName)?.failReader(subtaskId, killed('reader')) ?? false,
+      failEnumerator: (sourceName) => this.#source(sourceName)?.failEnumerator(killed('enumerator')) ?? false,
+    };
   }
 
   start(): void {
@@ -66,7 +82,6 @@ export class JobActor {
     this.#driver.start();
   }
 
-  /** Unlike a callback on `done`, this leaves a failure that nobody awaits to be reported as unhandled. */
   onSettled(callback: () => void): void {
     this.#whenSettled.push(callback);
   }
@@ -77,6 +92,10 @@ export class JobActor {
 
   cancel(): void {
     this.#driver.send({ type: 'cancel' });
+  }
+
+  rescale(parallelism: number): void {
+    this.#driver.send({ type: 'rescale', parallelism });
   }
 
   checkpoint(): Promise<{ id: number }> {
@@ -96,6 +115,16 @@ export class JobActor {
     const figures = this.#monitor.figures(counts, this.#runtime.environment.now());
     const shareDone = state === 'finished' ? 1 : figures.shareDone;
     return { state, ...figures, committed: { read, written, badRecords }, checkpoints, restarts, shareDone };
+  }
+
+  #views(): ActorView[] {
+    const { checkpoints, sources = [] } = (this.#isSettled ? undefined : this.#coordinators) ?? {};
+    const coordinators = [checkpoints, ...sources.values()].flatMap((coordinator) => coordinator?.views() ?? []);
+    return [this.#driver.view('job'), ...coordinators, ...this.#monitor.views()];
+  }
+
+  #source(name: string): SourceCoordinatorActor | undefined {
+    return this.#isSettled ? undefined : this.#coordinators?.sources.get(name);
   }
 
   #perform(effect: JobEffect): void {
@@ -160,8 +189,8 @@ export class JobActor {
     postOffice.close(addresses.job(this.#epoch));
     postOffice.open(addresses.job(effect.epoch), (message) => this.#driver.send(message as JobEvent));
     this.#epoch = effect.epoch;
-    this.#monitor.beginEpoch(effect.epoch, effect.stored);
-    startEpoch(this.#runtime, this.#opened!, effect, this.#monitor);
+    this.#monitor.beginEpoch(effect.epoch, effect.stored, effect.layout.parallelism);
+    this.#coordinators = startEpoch(this.#runtime, this.#opened!, effect, this.#monitor);
   }
 
   #observe(observation: Observation): void {

@@ -1,6 +1,6 @@
 import { addCounts, type Checkpoint, type Counts } from '../machines/checkpoint.ts';
 import type { CommitReport, Part } from '../machines/messages.ts';
-import type { Observation } from '../machines/observations.ts';
+import type { ActorView, Observation } from '../machines/observations.ts';
 import type { JobPlan } from './contracts/job-plan.ts';
 import type { JobStatus } from './contracts/job-status.ts';
 import { addTallies, NO_TALLY, SourceMonitor } from './source-monitor.ts';
@@ -24,12 +24,12 @@ export class Monitor {
     return this.#sources.get(name)!;
   }
 
-  beginEpoch(epoch: number, stored: Checkpoint): void {
+  beginEpoch(epoch: number, stored: Checkpoint, parallelism: number): void {
     this.#epoch = epoch;
     // A finished job that runs again measures only what is new.
     this.#committedWork = stored.finished ? 0 : stored.sources.reduce((done, { work }) => done + work.done, 0);
     if (this.#watermark === -Infinity) this.#watermark = stored.watermark ?? -Infinity;
-    for (const source of this.#sources.values()) source.beginEpoch();
+    for (const source of this.#sources.values()) source.beginEpoch(parallelism);
   }
 
   endEpoch(): void {
@@ -60,6 +60,11 @@ export class Monitor {
 
   failed(part: Part): void {
     if (part.kind !== 'job') this.source(part.sourceName).failed(part.kind === 'reader' ? part.subtaskId : undefined);
+  }
+
+  /** Readers and their fetchers. */
+  views(): ActorView[] {
+    return this.#epoch === undefined ? [] : [...this.#sources.values()].flatMap((source) => source.views());
   }
 
   figures(committed: Counts, nowMs: number): Figures {

@@ -11,13 +11,14 @@ import { type JobPlan, type SourcePlan, sourcePlanOf } from './contracts/job-pla
 import type { ReaderContext, SourceReader } from './contracts/source-reader.ts';
 import type { Split } from './contracts/source.ts';
 import { EventTime } from './event-time/event-time.ts';
+import { FETCHER_CREW, type FetcherCrew } from './fetcher-crew.ts';
 import { MetricRegistry } from './metric-registry.ts';
 import { type AbilityCheck, abilityCheckFor, CHECK_ABILITIES } from './reader-abilities.ts';
 import { Collector, RECORDS_IN_A_POLL } from './records/collector.ts';
 import { Intake } from './records/intake.ts';
 import { Pipeline } from './records/pipeline.ts';
 import { Pump } from './records/pump.ts';
-import { RUNTIME, type Runtime } from './runtime/runtime.ts';
+import type { Runtime } from './runtime/runtime.ts';
 
 /** All that a host needs to start one attempt of a reader. */
 export interface Deployment {
@@ -30,6 +31,7 @@ export interface Deployment {
 
 export interface AttemptOwner {
   readonly runtime: Runtime;
+  readonly fetchers: FetcherCrew;
   readonly host: string;
   readonly signal: AbortSignal;
   readonly send: (event: ReaderEvent) => void;
@@ -132,7 +134,7 @@ export class ReaderAttempt {
     }
   }
 
-  figures(): Omit<ReaderFigures, 'activity'> {
+  figures(): Omit<ReaderFigures, 'host' | 'activity' | 'actors'> {
     const watermark = this.eventTime?.watermark;
     const peeked = insightInto(this.#reader)?.peekSplits();
     const splits = (peeked ? this.#splits.encode(peeked) : [...this.#lastKnown.values()]).map((split) => {
@@ -210,10 +212,10 @@ export class ReaderAttempt {
   }
 
   #createContext({ identity, parallelism }: Deployment): ReaderContext<Split> {
-    const { runtime, host, signal, send, warn } = this.#owner;
+    const { fetchers, host, signal, send, warn } = this.#owner;
     const { rateLimit } = this.#plan;
     const hooks = {
-      [RUNTIME]: runtime,
+      [FETCHER_CREW]: fetchers,
       [CHECK_ABILITIES]: this.#checkAbilities,
       [PREFERRED_BATCH]: () =>
         Math.min(

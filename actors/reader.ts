@@ -5,6 +5,7 @@ import type { ReaderEffect } from '../machines/reader/protocol.ts';
 import { closeOrWarn } from './closing.ts';
 import { type JobPlan, sourcePlanOf } from './contracts/job-plan.ts';
 import { toFailure } from './failures.ts';
+import { FetcherCrew } from './fetcher-crew.ts';
 import { activityOf } from './reader-activity.ts';
 import { type AttemptOwner, type Deployment, ReaderAttempt } from './reader-attempt.ts';
 import { Driver } from './runtime/driver.ts';
@@ -20,6 +21,7 @@ export class ReaderActor {
   readonly #deployment: Deployment;
   readonly #host: string;
   readonly #driver: Driver<Machines['reader']>;
+  readonly #fetchers: FetcherCrew;
   readonly #ending = new AbortController();
   readonly #toClose: { readonly what: string; readonly close: () => unknown }[] = [];
   #attempt: ReaderAttempt | undefined;
@@ -33,6 +35,7 @@ export class ReaderActor {
     this.#job = job;
     this.#deployment = deployment;
     this.#host = host;
+    this.#fetchers = new FetcherCrew(runtime, addresses.reader(identity));
     this.#driver = new Driver(runtime, runtime.machines.reader, {
       address: addresses.reader(identity),
       input: { identity, host, restored, limitedPer },
@@ -78,6 +81,7 @@ export class ReaderActor {
   #attemptOwner(): AttemptOwner {
     return {
       runtime: this.#runtime,
+      fetchers: this.#fetchers,
       host: this.#host,
       signal: this.#ending.signal,
       send: (event) => this.#driver.send(event),
@@ -109,7 +113,13 @@ export class ReaderActor {
   }
 
   #report(): void {
-    const figures = { activity: activityOf(this.#driver.snapshot), ...this.#attempt!.figures() };
+    const actors = [this.#driver.view('reader'), ...this.#fetchers.views()];
+    const figures = {
+      host: this.#host,
+      actors,
+      activity: activityOf(this.#driver.snapshot),
+      ...this.#attempt!.figures(),
+    };
     this.#observe({ type: 'reader.measured', reader: this.#deployment.identity, figures });
   }
 

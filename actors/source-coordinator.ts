@@ -1,9 +1,16 @@
 import type { Machines } from '../machines/index.ts';
 import { addresses, toMonitor } from '../machines/mail.ts';
-import type { SourceCoordinatorEffect, SourceCoordinatorInput } from '../machines/source-coordinator/protocol.ts';
+import type { ActorView } from '../machines/observations.ts';
+import {
+  isRegistered,
+  type SourceCoordinatorEffect,
+  type SourceCoordinatorInput,
+} from '../machines/source-coordinator/protocol.ts';
+import { tell } from '../machines/source-coordinator/slots.ts';
 import { closeOrWarn } from './closing.ts';
 import type { SourcePlan } from './contracts/job-plan.ts';
 import { EnumeratorInstance, type EnumeratorOwner } from './enumerator-instance.ts';
+import { toFailure } from './failures.ts';
 import type { Host } from './hosts/host.ts';
 import { MetricRegistry } from './metric-registry.ts';
 import { Driver } from './runtime/driver.ts';
@@ -45,6 +52,24 @@ export class SourceCoordinatorActor {
 
   start(): void {
     this.#driver.start();
+  }
+
+  views(): ActorView[] {
+    return this.#driver.isDone ? [] : [this.#driver.view('sourceCoordinator')];
+  }
+
+  failEnumerator(error: Error): boolean {
+    return this.#enumerator?.fail(error) ?? false;
+  }
+
+  /** False unless the reader is up. */
+  failReader(subtaskId: number, error: Error): boolean {
+    const { context } = this.#driver.snapshot;
+    const slot = context.slots[subtaskId];
+    if (!slot || !isRegistered(slot) || this.#driver.isDone) return false;
+    const mail = tell(context, subtaskId, { type: 'attempt.failed', failure: toFailure(error) });
+    this.#runtime.postOffice.send(this.#address, mail);
+    return true;
   }
 
   figures(): EnumeratorFigures {

@@ -1,6 +1,6 @@
 import { addCounts, NO_COUNTS } from '../machines/checkpoint.ts';
 import type { Attempt, Tally } from '../machines/messages.ts';
-import type { MetricValues, ReaderFigures } from '../machines/observations.ts';
+import type { ActorView, MetricValues, ReaderFigures } from '../machines/observations.ts';
 import { SplitCodec } from './codec.ts';
 import type { SourcePlan } from './contracts/job-plan.ts';
 import type { ReaderStatus, SourceStatus } from './contracts/job-status.ts';
@@ -27,6 +27,10 @@ interface Subtask {
   restarts: number;
 }
 
+function newSubtask(): Subtask {
+  return { attempt: 0, figures: undefined, committed: NO_TALLY, isDown: false, restarts: 0 };
+}
+
 function sumInto(sums: Map<string, number>, values: Iterable<readonly [string, number]>): void {
   for (const [name, value] of values) sums.set(name, (sums.get(name) ?? 0) + value);
 }
@@ -37,7 +41,7 @@ export class SourceMonitor {
   measureEnumerator: (() => EnumeratorFigures) | undefined;
   readonly #name: string;
   readonly #splits: SplitCodec;
-  readonly #subtasks: Subtask[];
+  #subtasks: Subtask[];
   /** Counters of attempts that have ended. */
   readonly #pastCounters = new Map<string, number>();
   #committed = NO_TALLY;
@@ -48,16 +52,15 @@ export class SourceMonitor {
   constructor({ name, source }: SourcePlan, parallelism: number) {
     this.#name = name;
     this.#splits = new SplitCodec(name, source);
-    this.#subtasks = Array.from({ length: parallelism }, () => {
-      return { attempt: 0, figures: undefined, committed: NO_TALLY, isDown: false, restarts: 0 };
-    });
+    this.#subtasks = Array.from({ length: parallelism }, newSubtask);
   }
 
-  beginEpoch(): void {
+  beginEpoch(parallelism: number): void {
     sumInto(this.#pastCounters, this.measureEnumerator?.().metrics.counters ?? []);
     this.measureEnumerator = undefined;
     this.#lastState = undefined;
     for (const subtask of this.#subtasks) this.#beginAttempt(subtask, 0);
+    this.#subtasks = Array.from({ length: parallelism }, (_, subtaskId) => this.#subtasks[subtaskId] ?? newSubtask());
   }
 
   measured({ subtaskId, attempt }: Attempt, figures: ReaderFigures): void {
@@ -100,6 +103,10 @@ export class SourceMonitor {
     }, NO_TALLY);
   }
 
+  views(): ActorView[] {
+    return this.#subtasks.flatMap(({ figures }) => figures?.actors ?? []);
+  }
+
   status(nowMs: number): SourceStatus {
     const enumerator = this.measureEnumerator?.();
     const figures = this.#subtasks.flatMap((subtask) => subtask.figures ?? []);
@@ -132,7 +139,7 @@ export class SourceMonitor {
       return { id: split.id, position: this.#decode(split), watermark, idle, paused };
     });
     const state = this.#lastState ?? (isDown ? 'restarting' : (figures?.activity ?? 'starting'));
-    return { subtaskId, state, restarts, watermark: figures?.watermark ?? -Infinity, splits };
+    return { subtaskId, host: figures?.host, state, restarts, watermark: figures?.watermark ?? -Infinity, splits };
   }
 
   #decode(split: ReaderFigures['splits'][number]['split']): unknown {

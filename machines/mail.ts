@@ -23,6 +23,7 @@ export const addresses = {
   sourceCoordinator: (epoch: number, sourceName: string): string => `source-coordinator:${sourceName}@${epoch}`,
   reader: ({ sourceName, subtaskId, attempt, epoch }: ReaderIdentity): string =>
     `reader:${sourceName}/${subtaskId}#${attempt}@${epoch}`,
+  fetcher: (readerAddress: string, ordinal: number): string => `fetcher:${ordinal}/${readerAddress}`,
 };
 
 export function toMonitor(message: Observation): Mail {

@@ -143,6 +143,8 @@ export type ReaderMessage =
   | { readonly type: 'enumerator.sentEvent'; readonly event: Encoded }
   | ({ readonly type: 'checkpoint.barrier' } & Barrier)
   | { readonly type: 'checkpoint.stored'; readonly checkpointId: number; readonly watermark: number }
+  /** From the attempt itself, or from someone who wants to watch a failover. */
+  | { readonly type: 'attempt.failed'; readonly failure: Failure }
   | { readonly type: 'close' };
 
 export type Message =

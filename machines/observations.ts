@@ -1,3 +1,4 @@
+import type { StateValue } from 'xstate';
 import type { EncodedSplit } from './checkpoint.ts';
 import type { ReaderIdentity, Tally } from './messages.ts';
 
@@ -24,9 +25,18 @@ export interface SplitFigures {
   readonly isPaused: boolean;
 }
 
+export interface ActorView {
+  readonly address: string;
+  readonly machine: 'job' | 'checkpointCoordinator' | 'sourceCoordinator' | 'reader' | 'fetcher';
+  readonly state: StateValue;
+}
+
 /** One attempt of a reader, since it began. */
 export interface ReaderFigures {
+  readonly host: string;
   readonly activity: ReaderActivity;
+  /** The reader and its fetchers. */
+  readonly actors: readonly ActorView[];
   readonly tally: Tally;
   readonly watermark: number;
   /** Epoch milliseconds; the attempt's start until there is a record. */

@@ -18,8 +18,9 @@ export interface StoreSession {
    * Called at the start and at each restart of the job. Rejects with a `FatalError` of code `SUPERSEDED` if another
    * session has claimed since this one first did, and of code `STATE_DAMAGED` if the latest entry is not whole: the one
    * before it would commit output twice.
+   * @param above The new epoch must be higher than this too. It is given only by `headwater state move`.
    */
-  claim(): Promise<StoreClaim>;
+  claim(above?: number): Promise<StoreClaim>;
   /**
    * Stores the entry durably, provided that the epoch is the highest and the revision is the next. Repeating a write
    * that has landed succeeds. Rejects with a `FatalError` of code `SUPERSEDED` if the epoch is not the highest. Any

@@ -11,6 +11,8 @@ export interface SplitStatus {
 
 export interface ReaderStatus {
   readonly subtaskId: number;
+  /** The name of its machine, once it has started. */
+  readonly host: string | undefined;
   readonly state: ReaderActivity | 'restarting';
   readonly restarts: number;
   readonly watermark: number;
@@ -40,6 +42,16 @@ export interface SourceStatus {
   readonly readers: readonly ReaderStatus[];
 }
 
+/** One process of a cluster. */
+export interface MemberStatus {
+  readonly id: string;
+  readonly host: string;
+  readonly pid: number;
+  readonly threads: number;
+  readonly isCoordinator: boolean;
+  readonly readers: readonly { readonly sourceName: string; readonly subtaskId: number }[];
+}
+
 /** Readers' figures are up to 200 ms old. A watermark that there is none of yet is `-Infinity`. */
 export interface JobStatus {
   readonly state: 'starting' | 'running' | 'restarting' | 'stopping' | 'finished' | 'stopped' | 'failed';
@@ -58,4 +70,6 @@ export interface JobStatus {
   /** Of this run. Its duration is from its beginning to its commit. */
   readonly lastCheckpoint: { readonly id: number; readonly durationMs: number; readonly bytes: number } | undefined;
   readonly sources: readonly SourceStatus[];
+  /** Only in a cluster. */
+  readonly members?: readonly MemberStatus[];
 }

@@ -1,13 +1,16 @@
 import {
   type Actor,
+  type AnyMachineSnapshot,
   type AnyStateMachine,
   createActor,
   type EmittedFrom,
   type EventFromLogic,
   type InputFrom,
   type SnapshotFrom,
+  type StateValue,
 } from 'xstate';
 import type { CommonEffect, Effects } from '../../machines/effects.ts';
+import type { ActorView } from '../../machines/observations.ts';
 import type { Cancel } from './environment.ts';
 import type { Runtime } from './runtime.ts';
 
@@ -46,6 +49,18 @@ export class Driver<Machine extends AnyStateMachine> {
 
   get snapshot(): SnapshotFrom<Machine> {
     return this.#actor.getSnapshot();
+  }
+
+  get isDone(): boolean {
+    return this.#isDone;
+  }
+
+  view(machine: ActorView['machine']): ActorView {
+    return {
+      address: this.#options.address,
+      machine,
+      state: (this.snapshot as AnyMachineSnapshot).value as StateValue,
+    };
   }
 
   start(): void {

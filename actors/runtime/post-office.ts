@@ -10,6 +10,7 @@ export type Mailbox = (message: Message, from: string) => void;
  */
 export class PostOffice {
   readonly #mailboxes = new Map<string, Mailbox>();
+  readonly #observers = new Set<(from: string, mail: Mail) => void>();
   readonly #environment: Environment;
   readonly #forward: ((from: string, mail: Mail) => void) | undefined;
 
@@ -31,7 +32,14 @@ export class PostOffice {
     this.#mailboxes.clear();
   }
 
+  /** Returns a way to stop. */
+  watch(observer: (from: string, mail: Mail) => void): () => void {
+    this.#observers.add(observer);
+    return () => this.#observers.delete(observer);
+  }
+
   send(from: string, mail: Mail): void {
+    for (const observer of this.#observers) observer(from, mail);
     if (this.#forward) this.#forward(from, mail);
     else this.#environment.deliver(from, mail, () => this.handOver(from, mail));
   }

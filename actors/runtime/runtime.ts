@@ -17,9 +17,6 @@ export interface RuntimeOptions {
   readonly onDefect: (error: unknown) => void;
 }
 
-/** On a reader's context: the runtime that its fetchers join. */
-export const RUNTIME = Symbol.for('headwater.runtime');
-
 /** What the actors of one job on one thread share. */
 export class Runtime {
   readonly environment: Environment;

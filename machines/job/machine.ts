@@ -21,6 +21,7 @@ export const jobMachine = setup({
     sourceNames: [],
     epoch: 0,
     stopRequested: false,
+    isRescaling: false,
     requestedTicket: 0,
     answeredTicket: 0,
     failures: {},
@@ -38,6 +39,7 @@ export const jobMachine = setup({
   on: {
     stop: { actions: 'noteStop' },
     checkpoint: { actions: 'noteTicket' },
+    rescale: { actions: 'noteRescale' },
     'checkpoint.committed': {
       guard: 'isNewCommit',
       actions: ['forgiveWhatProgressed', 'countCommit', 'announceCheckpoint'],
@@ -76,6 +78,7 @@ export const jobMachine = setup({
       on: {
         stop: { actions: ['noteStop', 'passOnRequests', 'hurryEnumerators'] },
         checkpoint: { actions: ['noteTicket', 'passOnRequests'] },
+        rescale: { actions: ['noteRescale', 'passOnRequests', 'hurryEnumerators'] },
         'part.failed': [
           { guard: 'isFatal', target: 'closingEpoch', actions: 'noteFailure' },
           { guard: 'restartsAreUsedUp', target: 'closingEpoch', actions: 'giveUp' },
@@ -87,7 +90,10 @@ export const jobMachine = setup({
           { actions: ['countFailure', 'noteWaitingPart', 'backOffPart', 'announceRestart'] },
         ],
         'backoff.elapsed': { actions: ['restartPart', 'forgetWaitingPart'] },
-        'epoch.ended': { target: 'closingEpoch', actions: 'noteEnd' },
+        'epoch.ended': [
+          { guard: 'stoppedOnlyToRescale', target: 'closingEpoch', actions: 'skipJobBackoff' },
+          { target: 'closingEpoch', actions: 'noteEnd' },
+        ],
         cancel: { target: 'closingEpoch', actions: 'noteCancel' },
       },
       states: { recovering: { on: { 'epoch.recovered': 'reading' } }, reading: {} },

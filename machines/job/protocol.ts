@@ -32,7 +32,11 @@ export type Outcome =
 export interface JobState extends JobInput {
   sourceNames: readonly string[];
   epoch: number;
+  /** Of the next epoch. */
+  parallelism: number;
   stopRequested: boolean;
+  /** This epoch was told to stop only so that the next can deal the work out anew. */
+  isRescaling: boolean;
   /** The caller's requests for a checkpoint are numbered, so that one commit can answer all before it. */
   requestedTicket: number;
   answeredTicket: number;
@@ -58,6 +62,8 @@ export type JobEvent =
   | { readonly type: 'backoff.elapsed'; readonly part: Part }
   | { readonly type: 'checkpoint'; readonly ticket: number }
   | { readonly type: 'stop' }
+  /** After a checkpoint, deploys every reader anew: the host has gained or is losing room for them. */
+  | { readonly type: 'rescale'; readonly parallelism: number }
   /** Ends the job without a last checkpoint. */
   | { readonly type: 'cancel' };
 

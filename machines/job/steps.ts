@@ -59,6 +59,9 @@ export const guards = {
   }),
   needsJobRestart: guard('part.failed', (context, { part }) => scopeOf(context, part) === 'job'),
   isNewCommit: guard('checkpoint.committed', ({ committedId }, { report }) => report.checkpointId > committedId),
+  stoppedOnlyToRescale: guard('epoch.ended', ({ isRescaling, stopRequested }, { status }) => {
+    return status === 'stopped' && isRescaling && !stopRequested;
+  }),
   hasFinished: guard('*', ({ outcome }) => outcome?.status === 'finished'),
   hasStopped: guard('*', ({ outcome }) => outcome?.status === 'stopped'),
   hasOutcome: guard('*', ({ outcome }) => outcome !== null),
@@ -71,7 +74,7 @@ export const actions = {
   }),
   claimState: effects('*', () => [{ type: 'state.claim' }]),
   enterEpoch: update('state.claimed', (draft, { epoch, stored }) => {
-    draft.epoch = epoch;
+    Object.assign(draft, { epoch, isRescaling: false });
     if (draft.baseline) return;
     Object.assign(draft, {
       baseline: stored.totals,
@@ -90,13 +93,16 @@ export const actions = {
   noteStop: update('*', (draft) => {
     draft.stopRequested = true;
   }),
+  noteRescale: update('rescale', (draft, { parallelism }) => {
+    Object.assign(draft, { parallelism, isRescaling: true });
+  }),
   noteTicket: update('checkpoint', (draft, { ticket }) => {
     draft.requestedTicket = ticket;
   }),
   /** Also at the start of each epoch, so that a request outlives a restart. */
-  passOnRequests: effects('*', ({ epoch, stopRequested, requestedTicket: ticket, answeredTicket }) => [
+  passOnRequests: effects('*', ({ epoch, stopRequested, isRescaling, requestedTicket: ticket, answeredTicket }) => [
     ...(ticket > answeredTicket ? [toCheckpointCoordinator(epoch, { type: 'checkpoint.requested', ticket })] : []),
-    ...(stopRequested ? [toCheckpointCoordinator(epoch, { type: 'stop' })] : []),
+    ...(stopRequested || isRescaling ? [toCheckpointCoordinator(epoch, { type: 'stop' })] : []),
   ]),
 
   forgiveWhatProgressed: update('checkpoint.committed', (draft, { report }) => {

@@ -1,7 +1,6 @@
 import type { Encoded, EncodedSplit, Prepared } from '../checkpoint.ts';
 import type { ChunkedLog } from '../chunked-log.ts';
 import type { CommonEffect } from '../effects.ts';
-import type { Failure } from '../failure.ts';
 import type { ReaderIdentity, ReaderMessage, ReaderTime, Tally } from '../messages.ts';
 import type { RateLimit } from '../rate-limit.ts';
 
@@ -62,7 +61,6 @@ export type ReaderEvent =
   | { readonly type: 'output.hasRoom' }
   | { readonly type: 'output.drained' }
   | { readonly type: 'output.prepared'; readonly prepared: readonly Prepared[]; readonly tally: Tally }
-  | { readonly type: 'attempt.failed'; readonly failure: Failure }
   | { readonly type: 'attempt.closed' };
 
 export type ReaderEffect =

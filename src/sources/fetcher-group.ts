@@ -1,8 +1,9 @@
 import type { ReaderContext } from '../../actors/contracts/source-reader.ts';
 import type { Split } from '../../actors/contracts/source.ts';
 import type { SplitReader } from '../../actors/contracts/split-reader.ts';
-import { type Fetched, FetcherActor } from '../../actors/fetcher.ts';
-import { Runtime, RUNTIME } from '../../actors/runtime/runtime.ts';
+import { FETCHER_CREW, FetcherCrew } from '../../actors/fetcher-crew.ts';
+import type { Fetched, FetcherActor } from '../../actors/fetcher.ts';
+import { Runtime } from '../../actors/runtime/runtime.ts';
 import { FetchQueue } from './fetch-queue.ts';
 
 /** One split at a time; all splits on one fetcher; a fetcher for each split; or a fixed number of fetchers. */
@@ -24,14 +25,13 @@ interface Member<Element, S extends Split> {
 export class FetcherGroup<Element, S extends Split> {
   readonly #settings: FetcherSettings<Element, S>;
   readonly #context: ReaderContext<S>;
-  readonly #runtime: Runtime;
+  readonly #crew: FetcherCrew;
   readonly #wake: () => void;
   readonly #queue: FetchQueue<Element>;
   readonly #members = new Set<Member<Element, S>>();
   readonly #placed = new Map<string, Member<Element, S>>();
   /** In the sequential model, the splits whose turn has not come. */
   readonly #waiting = new Map<string, { readonly split: S; isPaused: boolean }>();
-  #fetchersMade = 0;
   #failure: { readonly error: unknown } | undefined;
   #isClosed = false;
 
@@ -41,8 +41,10 @@ export class FetcherGroup<Element, S extends Split> {
     this.#context = context;
     this.#wake = wake;
     this.#queue = new FetchQueue(settings.queueCapacity);
-    // A context that a test made by hand comes with no runtime.
-    this.#runtime = (context as { [RUNTIME]?: Runtime })[RUNTIME] ?? new Runtime({ onDefect: this.#fail });
+    // A context that a test made by hand comes with no crew.
+    this.#crew =
+      (context as { [FETCHER_CREW]?: FetcherCrew })[FETCHER_CREW] ??
+      new FetcherCrew(new Runtime({ onDefect: this.#fail }), 'reader');
   }
 
   get hasNews(): boolean {
@@ -143,9 +145,7 @@ export class FetcherGroup<Element, S extends Split> {
 
   #addMember(): Member<Element, S> {
     const { createSplitReader, model, closeTimeoutMs } = this.#settings;
-    const fetcher = new FetcherActor<Element, S>(
-      this.#runtime,
-      `fetcher:${this.#context.subtaskId}/${this.#fetchersMade++}`,
+    const fetcher = this.#crew.start<Element, S>(
       { closesWhenEmpty: model === 'per-split', closeTimeoutMs },
       {
         createSplitReader,

@@ -77,9 +77,9 @@ function sessionOver(state: StateDirectory, directory: string, release: () => Pr
   }
 
   return {
-    claim: () =>
+    claim: (above = 0) =>
       inTurn(async () => {
-        const { epoch } = await state.raiseEpoch(ownEpoch);
+        const { epoch } = await state.raiseEpoch(ownEpoch, above);
         ownEpoch = epoch;
         await state.sync();
         return { epoch, latest: await state.readLatest() };

@@ -14,10 +14,11 @@ export function memoryStore(): CheckpointStore {
   let latest: StoredCheckpoint | undefined;
   let holder: StoreSession | undefined;
 
-  function claim(session: StoreSession, ownEpoch: number | undefined): StoreClaim {
+  function claim(session: StoreSession, ownEpoch: number | undefined, above: number): StoreClaim {
     if (ownEpoch !== undefined && ownEpoch !== highestEpoch) throw superseded(STATE);
     if (session !== holder) throw sessionClosed(STATE);
-    return { epoch: ++highestEpoch, latest: latest && copyOf(latest) };
+    highestEpoch = Math.max(highestEpoch, above) + 1;
+    return { epoch: highestEpoch, latest: latest && copyOf(latest) };
   }
 
   function write(session: StoreSession, epoch: number, checkpoint: StoredCheckpoint): void {
@@ -33,9 +34,9 @@ export function memoryStore(): CheckpointStore {
     if (holder) throw stateInUse(STATE, 'another job in this process');
     let ownEpoch: number | undefined;
     const session: StoreSession = {
-      claim: () =>
+      claim: (above = 0) =>
         promiseOf(() => {
-          const claimed = claim(session, ownEpoch);
+          const claimed = claim(session, ownEpoch, above);
           ownEpoch = claimed.epoch;
           return claimed;
         }),

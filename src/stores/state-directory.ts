@@ -39,14 +39,14 @@ export class StateDirectory {
   }
 
   /** `ownEpoch` is that of the caller's earlier claim, if it made one. The result is durable after `sync`. */
-  async raiseEpoch(ownEpoch: number | undefined): Promise<Head> {
+  async raiseEpoch(ownEpoch: number | undefined, above: number): Promise<Head> {
     for (let tries = 0; tries < MAX_TRIES; tries++) {
       const head = await (ownEpoch === undefined ? this.readHead() : this.readOwnHead(ownEpoch));
       if (!head) {
         await createMarker(this.disk, this.headPath(FIRST_HEAD));
         continue;
       }
-      const next = { ...head, epoch: head.epoch + 1 };
+      const next = { ...head, epoch: Math.max(head.epoch, above) + 1 };
       if (await this.swapHead(head, next)) return next;
     }
     throw this.keepsChanging();

@@ -1,3 +1,4 @@
+import { JOB_WINDOW } from '../../actors/contracts/job-window.ts';
 import type { RunningJob, Summary } from '../../actors/contracts/running-job.ts';
 import { type JobReference, launch } from './launch.ts';
 import type { RunOptions } from './run-options.ts';
@@ -9,7 +10,7 @@ export function start(job: JobReference, options: RunOptions = {}): RunningJob {
     actor.stop();
     return actor.done;
   };
-  return {
+  const running: RunningJob = {
     done: actor.done,
     stop,
     checkpoint: () => actor.checkpoint(),
@@ -21,6 +22,7 @@ export function start(job: JobReference, options: RunOptions = {}): RunningJob {
       if (actor.status().state !== 'failed') await stop();
     },
   };
+  return Object.defineProperty(running, JOB_WINDOW, { value: actor.window });
 }
 
 /** Runs a job to its end. */

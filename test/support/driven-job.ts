@@ -29,6 +29,8 @@ export function drive(job, options = {}) {
     scopes: () => restarts.map(({ scope }) => scope),
     on: (name, listener) => actor.events.on(name, listener),
     status: () => actor.status(),
+    window: actor.window,
+    rescale: (parallelism) => actor.rescale(parallelism),
     checkpoint: () => actor.checkpoint(),
     stop: () => (actor.stop(), actor.done),
     cancel: () => (actor.cancel(), actor.done),

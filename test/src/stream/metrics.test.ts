@@ -1,3 +1,4 @@
+import { hostname } from 'node:os';
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import { defineSource, from, sequence } from '../../../src/index.ts';
 import { drive, rig } from '../../support/driven-job.ts';
@@ -22,7 +23,7 @@ describe('status()', () => {
     vi.setSystemTime(12_000);
     const reader = (subtaskId, id, at, watermark) => {
       const splits = [{ id, position: { id, at }, watermark, idle: false, paused: false }];
-      return { subtaskId, state: 'waiting-for-input', restarts: 0, watermark, splits };
+      return { subtaskId, host: hostname(), state: 'waiting-for-input', restarts: 0, watermark, splits };
     };
     expect(job.status()).toEqual({
       state: 'running',
