@@ -30,6 +30,27 @@ function setTimer(delayMs: number, callback: () => void): Cancel {
   return () => clearTimeout(timer);
 }
 
+/** A browser has no `setImmediate`, and holds its timers back by 4 ms, or by a second in a hidden tab. */
+function defer(callback: () => void): void {
+  if (typeof setImmediate === 'function') return void setImmediate(callback);
+  const { port1, port2 } = new MessageChannel();
+  port1.addEventListener('message', () => {
+    port1.close();
+    callback();
+  });
+  port1.start();
+  port2.postMessage(undefined);
+}
+
+/** A UUID of version 4. A page that came over plain HTTP has no `crypto.randomUUID`. */
+function randomId(): string {
+  const bytes = crypto.getRandomValues(new Uint8Array(16));
+  bytes[6] = (bytes[6]! & 0x0f) | 0x40;
+  bytes[8] = (bytes[8]! & 0x3f) | 0x80;
+  const digits = Array.from(bytes, (byte) => byte.toString(16).padStart(2, '0')).join('');
+  return digits.replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
+}
+
 export function systemEnvironment(): Environment {
   let deliveries: (() => void)[] = [];
 
@@ -40,17 +61,17 @@ export function systemEnvironment(): Environment {
     do deliveries[delivered++]!();
     while (delivered < deliveries.length && performance.now() < deadline);
     deliveries = deliveries.slice(delivered);
-    if (deliveries.length > 0) setImmediate(deliverSome);
+    if (deliveries.length > 0) defer(deliverSome);
   }
 
   return {
     now: () => Date.now(),
     elapsedMs: () => performance.now(),
-    randomId: () => crypto.randomUUID(),
+    randomId,
     setTimer,
-    defer: (callback) => void setImmediate(callback),
+    defer,
     deliver(_from, _mail, handOver) {
-      if (deliveries.push(handOver) === 1) setImmediate(deliverSome);
+      if (deliveries.push(handOver) === 1) defer(deliverSome);
     },
   };
 }

@@ -2,13 +2,23 @@ import { invalidOption, messageOf } from '../../actors/contracts/errors.ts';
 import type { Job, JobPlan } from '../../actors/contracts/job-plan.ts';
 import { InProcessHost } from '../../actors/hosts/in-process-host.ts';
 import { paramsCodec, planOf } from '../../actors/hosts/job-reference.ts';
-import { JobActor } from '../../actors/job.ts';
-import type { Inspect, RuntimeOptions } from '../../actors/runtime/runtime.ts';
+import { JobActor, type JobActorOptions } from '../../actors/job.ts';
+import type { Inspect } from '../../actors/runtime/runtime.ts';
+import type { Encoded } from '../../machines/checkpoint.ts';
 import { memoryStore } from '../stores/memory-store.ts';
 import { type RunOptions, settingsOf } from './run-options.ts';
 
 /** A job, a function from `params` to a job, or the URL of a module whose default export is either. */
 export type JobReference = Job | ((params: never) => Job | Promise<Job>) | URL;
+
+export async function loadPlan(job: JobReference, params: Encoded): Promise<JobPlan> {
+  const given = job instanceof URL ? await (await import('../../actors/hosts/job-module.ts')).importJob(job) : job;
+  return planOf(given, params);
+}
+
+export function localHostName(): string {
+  return globalThis.process?.getBuiltinModule?.('node:os').hostname() ?? 'localhost';
+}
 
 function checkMode(plan: JobPlan, { mode }: RunOptions): JobPlan {
   const unbounded = plan.sources.find(({ source }) => source.boundedness === 'unbounded');
@@ -17,7 +27,7 @@ function checkMode(plan: JobPlan, { mode }: RunOptions): JobPlan {
 }
 
 /** An observer runs inside the machines' steps, where a throw would leave the job hanging. It earns one warning. */
-function shielded(inspect: Inspect, warn: (message: string) => void): Inspect {
+export function shielded(inspect: Inspect, warn: (message: string) => void): Inspect {
   let hasWarned = false;
   return (event) => {
     new Promise((resolve) => resolve(typeof inspect === 'function' ? inspect(event) : inspect.next?.(event))).catch(
@@ -33,7 +43,7 @@ function shielded(inspect: Inspect, warn: (message: string) => void): Inspect {
 export function launch(
   job: JobReference,
   options: RunOptions,
-  injected: Pick<RuntimeOptions, 'environment' | 'machines'> = {},
+  injected: Partial<Pick<JobActorOptions, 'environment' | 'machines' | 'createHost'>> = {},
 ): JobActor {
   const settings = settingsOf(options);
   const { threads, parallelism } = settings;
@@ -47,22 +57,19 @@ export function launch(
   }
   const actor: JobActor = new JobActor({
     ...settings,
-    ...injected,
     mode: options.mode,
     inspect: inspect && shielded(inspect, (message) => actor.events.emit('warning', { message })),
-    async loadPlan() {
-      const given = job instanceof URL ? await (await import('../../actors/hosts/job-module.ts')).importJob(job) : job;
-      return checkMode(await planOf(given, params), options);
-    },
+    loadPlan: async () => checkMode(await loadPlan(job, params), options),
     async loadStore() {
       return typeof state === 'string' ? (await import('../stores/directory-store.ts')).directoryStore(state) : state;
     },
     async createHost(runtime) {
-      const hostName = globalThis.process?.getBuiltinModule?.('node:os').hostname() ?? 'localhost';
+      const hostName = localHostName();
       if (threads === 1) return new InProcessHost(runtime, hostName);
       const { ThreadHost } = await import('../../actors/hosts/thread-host.ts');
       return new ThreadHost(runtime, { moduleUrl: (job as URL).href, params, hostName }, threads, parallelism);
     },
+    ...injected,
   });
   actor.start();
   if (signal) stopOnAbort(actor, signal);

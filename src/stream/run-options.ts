@@ -36,7 +36,7 @@ export interface RunOptions {
   readonly params?: unknown;
   /** Stops the job as `stop()` does. */
   readonly signal?: AbortSignal;
-  /** XState's inspection observer, for the actors on the calling thread. */
+  /** XState's inspection observer, for the actors of this process, on whichever thread. */
   readonly inspect?: Inspect;
 }
 

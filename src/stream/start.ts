@@ -1,11 +1,15 @@
 import { JOB_WINDOW } from '../../actors/contracts/job-window.ts';
 import type { RunningJob, Summary } from '../../actors/contracts/running-job.ts';
+import type { JobHandle } from '../../actors/job-handle.ts';
 import { type JobReference, launch } from './launch.ts';
 import type { RunOptions } from './run-options.ts';
 
 /** Starts a job, or resumes it from its state. Throws if an option is wrong; all else is reported through `done`. */
 export function start(job: JobReference, options: RunOptions = {}): RunningJob {
-  const actor = launch(job, options);
+  return runningJobOf(launch(job, options));
+}
+
+export function runningJobOf(actor: JobHandle): RunningJob {
   const stop = (): Promise<Summary> => {
     actor.stop();
     return actor.done;
