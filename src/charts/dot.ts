@@ -1,14 +1,16 @@
-import { type Arrow, arrowsOf, contains, nodeNameOf } from './arrows.ts';
 import type { ChartState } from './chart.ts';
-import { activitiesOf } from './labels.ts';
+import { activitiesOf, anywhereIn, type Arrow, arrowsOf, nodeNameOf } from './drawing.ts';
 
 const SETTINGS = [
-  'graph [compound=true, fontname="Helvetica", fontsize=12, labeljust=l, style=rounded];',
+  'graph [fontname="Helvetica", fontsize=13, labeljust=l, style=rounded];',
   'node [shape=box, style=rounded, fontname="Helvetica", fontsize=11];',
   'edge [fontname="Helvetica", fontsize=10];',
 ];
 
-/** One Graphviz graph, with a cluster for each machine and for each state that has children. */
+/**
+ * One Graphviz graph, with a cluster for each state that has children. An edge that is clipped at a cluster's border
+ * leaves its label behind, so edges arrive at the cluster's initial dot, and leave from a box within.
+ */
 export function toDot(charts: readonly ChartState[]): string {
   const body = charts.flatMap((chart) => [...stateLines(chart), ...arrowsOf(chart).map(arrowLine)]);
   return `${block('digraph headwater', [...SETTINGS, ...body]).join('\n')}\n`;
@@ -16,35 +18,29 @@ export function toDot(charts: readonly ChartState[]): string {
 
 function stateLines(state: ChartState): string[] {
   const name = nodeNameOf(state);
-  const lines = [state.key, ...activitiesOf(state)];
-  const label = `label="${lines.length > 1 ? lines.map((line) => `${line}\\l`).join('') : state.key}"`;
-  if (state.states.length === 0) return [`${name} [${label}${state.kind === 'final' ? ', peripheries=2' : ''}];`];
-  const initial = state.states.find(({ id }) => id === state.initial);
-  // An edge cannot end at a cluster. It ends at this point within, and is clipped at the border.
+  const activities = activitiesOf(state);
+  if (state.states.length === 0) {
+    return [`${name} [${labelOf(state.key, activities)}${state.kind === 'final' ? ', peripheries=2' : ''}];`];
+  }
+  const box = anywhereIn(state);
+  const needsBox = activities.length + state.transitions.length > 0;
+  const entered = state.states.filter(({ id }) => id === (state.initial ?? id));
   return block(`subgraph cluster_${name}`, [
-    `${label};`,
-    `${name} [shape=point, style=invis];`,
+    `label="${state.key}";`,
+    `${name} [shape=point, width=0.12];`,
     ...state.states.flatMap(stateLines),
-    ...(initial
-      ? [`${name}__initial [shape=point, width=0.12];`, edge(`${name}__initial`, initial, clipAt('lhead', initial))]
-      : []),
+    ...(needsBox ? [`${box.name} [${labelOf(box.title, activities)}, style="rounded,dashed"];`] : []),
+    ...entered.map((child) => `${name} -> ${nodeNameOf(child)};`),
   ]);
+}
+
+function labelOf(title: string, activities: readonly string[]): string {
+  return `label="${title}\\n${activities.map((line) => `${line}\\l`).join('')}"`;
 }
 
 function arrowLine({ source, target, triggers }: Arrow): string {
-  return edge(nodeNameOf(source), target, [
-    `label="${triggers.join('\\n')}"`,
-    ...(contains(source, target) ? [] : clipAt('ltail', source)),
-    ...(contains(target, source) ? [] : clipAt('lhead', target)),
-  ]);
-}
-
-function clipAt(end: 'lhead' | 'ltail', state: ChartState): string[] {
-  return state.states.length > 0 ? [`${end}=cluster_${nodeNameOf(state)}`] : [];
-}
-
-function edge(from: string, to: ChartState, attributes: readonly string[]): string {
-  return `${from} -> ${nodeNameOf(to)}${attributes.length > 0 ? ` [${attributes.join(', ')}]` : ''};`;
+  const from = source.states.length > 0 ? anywhereIn(source).name : nodeNameOf(source);
+  return `${from} -> ${nodeNameOf(target)} [label="${triggers.join('\\n')}"];`;
 }
 
 function block(head: string, lines: readonly string[]): string[] {
