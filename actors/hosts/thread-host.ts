@@ -7,7 +7,9 @@ import { toFailure } from '../failures.ts';
 import type { Deployment } from '../reader-attempt.ts';
 import type { Runtime } from '../runtime/runtime.ts';
 import type { Host } from './host.ts';
-import { type Letter, mailIn, toLetter, type ToWorker, type WorkerSetup } from './thread-wire.ts';
+import type { Sighting } from './thread-inspection.ts';
+import { StandIns } from './thread-stand-ins.ts';
+import { type Letter, mailIn, toLetter, type ToWorker, type WorkerData, type WorkerSetup } from './thread-wire.ts';
 
 /** Time for a worker to pass on what it printed. */
 const EXIT_GRACE_MS = 1000;
@@ -67,12 +69,19 @@ export class ThreadHost implements Host {
   #spawn(): Thread {
     // Imported from a line of code, since a worker that is given a file refuses an inherited `--input-type`.
     const entry = `import(${JSON.stringify(new URL('./thread-worker.js', import.meta.url).href)})`;
-    const worker = new Worker(entry, { eval: true, workerData: this.#setup });
+    const { inspect, machines } = this.#runtime;
+    const workerData: WorkerData = { ...this.#setup, isInspected: inspect !== undefined };
+    const worker = new Worker(entry, { eval: true, workerData });
+    const confirm = (): void => post(worker, { type: 'sightings.received' });
+    const standIns = inspect && new StandIns(inspect, machines, worker.threadId, confirm);
     let cause: unknown;
     worker.on('error', (error) => (cause ??= error));
-    worker.on('message', (letter: Letter) => this.#receive(thread, letter));
+    worker.on('message', (message: Letter | Sighting) =>
+      message.type === 'sighting' ? standIns?.receive(message) : this.#receive(thread, message),
+    );
     const exited = new Promise<void>((resolve) =>
       worker.once('exit', (exitCode) => {
+        standIns?.stopAll();
         this.#mourn(thread, cause, exitCode);
         resolve();
       }),

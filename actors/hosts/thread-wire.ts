@@ -16,6 +16,10 @@ export interface WorkerSetup {
   readonly hostName: string;
 }
 
+export interface WorkerData extends WorkerSetup {
+  readonly isInspected: boolean;
+}
+
 export interface Letter {
   readonly type: 'letter';
   readonly from: string;
@@ -25,7 +29,10 @@ export interface Letter {
 }
 
 export type ToWorker =
-  Letter | { readonly type: 'deploy'; readonly deployment: Deployment } | { readonly type: 'exit' };
+  | Letter
+  | { readonly type: 'deploy'; readonly deployment: Deployment }
+  | { readonly type: 'sightings.received' }
+  | { readonly type: 'exit' };
 
 /** The classes that both threads have, subclasses first. An error of any other keeps its name, under the nearest. */
 const ERROR_CLASSES = {

@@ -3,10 +3,11 @@ import { ReaderActor } from '../reader.ts';
 import { Runtime } from '../runtime/runtime.ts';
 import { importJob } from './job-module.ts';
 import { planOf } from './job-reference.ts';
-import { mailIn, toLetter, type ToWorker, type WorkerSetup } from './thread-wire.ts';
+import { InspectionSender } from './thread-inspection.ts';
+import { mailIn, toLetter, type ToWorker, type WorkerData } from './thread-wire.ts';
 
 const port = parentPort!;
-const { moduleUrl, params, hostName } = workerData as WorkerSetup;
+const { moduleUrl, params, hostName, isInspected } = workerData as WorkerData;
 
 /** An uncaught error ends the thread, and the host restarts its readers. */
 function die(error: unknown): void {
@@ -17,12 +18,25 @@ function die(error: unknown): void {
 
 async function serve(): Promise<void> {
   const plan = await planOf(await importJob(new URL(moduleUrl)), params);
-  const runtime = new Runtime({ forward: (from, mail) => port.postMessage(toLetter(from, mail)), onDefect: die });
+  const inspection = isInspected ? new InspectionSender((sighting) => port.postMessage(sighting)) : undefined;
+  const runtime = new Runtime({
+    inspect: inspection?.inspect,
+    forward: (from, mail) => port.postMessage(toLetter(from, mail)),
+    onDefect: die,
+  });
   // The port holds what arrived while the job was loading, until it has a listener.
   port.on('message', (message: ToWorker) => {
-    if (message.type === 'deploy') new ReaderActor(runtime, plan, message.deployment, hostName).start();
-    else if (message.type === 'letter') runtime.postOffice.handOver(message.from, mailIn(message));
-    else process.exit();
+    switch (message.type) {
+      case 'deploy':
+        return new ReaderActor(runtime, plan, message.deployment, hostName).start();
+      case 'letter':
+        return runtime.postOffice.handOver(message.from, mailIn(message));
+      case 'sightings.received':
+        return inspection?.confirm();
+      case 'exit':
+        inspection?.flush();
+        process.exit();
+    }
   });
 }
 
