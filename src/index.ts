@@ -3,6 +3,13 @@ export type { FromOptions } from './stream/from-options.ts';
 export type { WatermarkGenerator, WatermarkOutput, WatermarkStrategy } from '../actors/contracts/watermarks.ts';
 export { run, start } from './stream/start.ts';
 export type { RunOptions } from './stream/run-options.ts';
+export {
+  jobActor,
+  type JobActorEmitted,
+  type JobActorEvent,
+  type JobActorLogic,
+  type JobActorSnapshot,
+} from './embedding/job-actor.ts';
 export type { Job, RecordInfo } from '../actors/contracts/job-plan.ts';
 export type { JobEvents, RunningJob, Summary } from '../actors/contracts/running-job.ts';
 export type { JobStatus } from '../actors/contracts/job-status.ts';

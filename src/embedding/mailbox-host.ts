@@ -1,0 +1,79 @@
+import { toFailure } from '../../actors/failures.ts';
+import type { Host } from '../../actors/hosts/host.ts';
+import { mailIn, toLetter } from '../../actors/hosts/thread-wire.ts';
+import type { Deployment } from '../../actors/reader-attempt.ts';
+import type { Runtime } from '../../actors/runtime/runtime.ts';
+import type { Encoded } from '../../machines/checkpoint.ts';
+import { addresses, fromReader } from '../../machines/mail.ts';
+import { Correspondence, lostBecause, type Note } from './correspondence.ts';
+import type { Mailbox } from './mailbox.ts';
+
+export type MailboxFor = (reader: {
+  readonly sourceName: string;
+  readonly subtaskId: number;
+}) => Mailbox | PromiseLike<Mailbox>;
+
+export interface MailboxHostOptions {
+  readonly mailboxFor: MailboxFor;
+  readonly params: Encoded;
+  /** How long a reader may take to register. From then on, checkpoints time out if it is silent. */
+  readonly answerWithinMs: number;
+}
+
+/** Reaches each attempt of a reader through a mailbox of the application's. */
+export class MailboxHost implements Host {
+  readonly #runtime: Runtime;
+  readonly #options: MailboxHostOptions;
+  /** For each attempt whose mailbox is not yet closed, the way to close it. */
+  readonly #dismissals = new Set<() => Promise<void>>();
+
+  constructor(runtime: Runtime, options: MailboxHostOptions) {
+    this.#runtime = runtime;
+    this.#options = options;
+  }
+
+  beginEpoch(): void {
+    void this.close();
+  }
+
+  deploy(deployment: Deployment): void {
+    const { postOffice } = this.#runtime;
+    const { mailboxFor, params, answerWithinMs } = this.#options;
+    const { identity, jobId } = deployment;
+    const { sourceName, subtaskId } = identity;
+    const address = addresses.reader(identity);
+
+    const dismiss = async (): Promise<void> => {
+      stopWaiting();
+      postOffice.close(address);
+      await correspondence.end();
+      this.#dismissals.delete(dismiss);
+    };
+    const lost = (error: Error): void => {
+      void dismiss();
+      postOffice.send(address, fromReader(identity, { type: 'reader.failed', failure: toFailure(error) }));
+      postOffice.send(address, fromReader(identity, { type: 'reader.closed' }));
+    };
+    const receive = (note: Note): void => {
+      if (note.type !== 'letter') return lost(lostBecause("it gave the coordinator's own letter back"));
+      postOffice.send(note.from, mailIn(note));
+      if (note.mail.message.type === 'reader.registered') stopWaiting();
+      if (note.mail.message.type === 'reader.closed') void dismiss();
+    };
+
+    const open = (): ReturnType<MailboxFor> => mailboxFor({ sourceName, subtaskId });
+    const correspondence = new Correspondence(open, { receive, lost }, `${jobId} ${address}`);
+    const stopWaiting = this.#runtime.setTimer(answerWithinMs, () =>
+      lost(lostBecause(`no reader answered within ${answerWithinMs} ms. Call runReader at its other end`)),
+    );
+    this.#dismissals.add(dismiss);
+    postOffice.open(address, (message, from) =>
+      correspondence.send(toLetter(from, { type: 'mail', to: address, message })),
+    );
+    correspondence.send({ type: 'deploy', deployment, params });
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([...this.#dismissals].map((dismiss) => dismiss()));
+  }
+}
