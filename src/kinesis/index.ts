@@ -1,0 +1,2 @@
+export { kinesisSource } from './kinesis-source.ts';
+export type { KinesisRecord, KinesisSourceOptions } from './options.ts';
