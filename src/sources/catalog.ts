@@ -5,6 +5,8 @@ export interface Discovery<Finding> {
   readonly finding?: Finding;
   /** This round is not over: call `discover` again at once. Readers start on the first findings meanwhile. */
   readonly more?: boolean;
+  /** Asked again after a crash, it would find something else, such as a later "latest": so it is stored at once. */
+  readonly isUnrepeatable?: boolean;
 }
 
 /**

@@ -193,6 +193,7 @@ class DiscoveringEnumerator<S extends Split, Finding, Memory> implements SplitEn
       this.#logAndAbsorb(discovery);
       this.#serveAll();
     }
+    if (discovery.isUnrepeatable) this.#context.requestCheckpoint();
     if (this.#lineage.size > blockedBefore && this.#assigned.size > 0) this.#hurryBlockedSplits();
     if (discovery.more) this.#discover(0);
     else if (discoverEveryMs !== undefined) this.#discover(discoverEveryMs);

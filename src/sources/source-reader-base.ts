@@ -12,7 +12,19 @@ import type { Split } from '../../actors/contracts/source.ts';
 import type { RecordEmitter } from '../../actors/contracts/split-reader.ts';
 import { type Fetched, withoutSplits } from '../../actors/fetcher.ts';
 import { FetcherGroup } from './fetcher-group.ts';
+import { HeldBackElements } from './held-back-elements.ts';
 import { FETCHER_SETTINGS, type SplitFetcherManager } from './split-fetcher-manager.ts';
+
+/**
+ * For built-in sources whose elements hold many records. An element is emitted over several polls, and waits if its
+ * split is paused meanwhile, so it must not depend on `recycle`.
+ */
+export interface PartwiseEmitter<Element, T, State> {
+  /** Emits at least one record and about the budget at most, and says whether the element is done. */
+  emitPart(element: Element, output: SourceOutput<T>, state: State): boolean;
+}
+
+type Emitter<Element, T, State> = RecordEmitter<Element, T, State> | PartwiseEmitter<Element, T, State>;
 
 interface HeldSplit<T, State> {
   readonly state: State;
@@ -31,7 +43,8 @@ export abstract class SourceReaderBase<Element, T, S extends Split, State = S> i
     peekSplits: () => this.#heldSplits(),
   };
   readonly #fetchers: FetcherGroup<Element, S>;
-  readonly #emitter: RecordEmitter<Element, T, State>;
+  readonly #emitter: Emitter<Element, T, State>;
+  readonly #heldBack = new HeldBackElements<Element>();
   readonly #held = new Map<string, HeldSplit<T, State>>();
   readonly #outputsToRelease: string[] = [];
   /** The fetch that is being emitted. Its first group is the current one, and `#emitted` of that are done. */
@@ -42,7 +55,7 @@ export abstract class SourceReaderBase<Element, T, S extends Split, State = S> i
 
   constructor(
     fetchers: SplitFetcherManager<Element, S>,
-    emitter: RecordEmitter<Element, T, State>,
+    emitter: Emitter<Element, T, State>,
     context: ReaderContext<S>,
   ) {
     this.context = context;
@@ -65,15 +78,16 @@ export abstract class SourceReaderBase<Element, T, S extends Split, State = S> i
   }
 
   pollNext(output: ReaderOutput<T>): InputStatus {
-    this.#current ??= this.#fetchers.take();
+    this.#current ??=
+      this.#heldBack.takeResumed((id) => this.#fetchers.setPaused([id], false)) ?? this.#fetchers.take();
     if (this.#current) this.#emitSome(this.#current, output);
     for (const id of this.#outputsToRelease.splice(0)) output.releaseOutputForSplit(id);
-    if (this.#current || this.#fetchers.hasNews) return 'more-available';
+    if (this.#hasWork()) return 'more-available';
     return this.#hasEnded() ? 'end-of-input' : 'nothing-available';
   }
 
   isAvailable(): Promise<void> {
-    if (this.#current || this.#fetchers.hasNews || this.#hasEnded()) return Promise.resolve();
+    if (this.#hasWork() || this.#hasEnded()) return Promise.resolve();
     if (!this.#availability) {
       let resolve!: () => void;
       this.#availability = { promise: new Promise((settle) => (resolve = settle)), resolve };
@@ -98,7 +112,14 @@ export abstract class SourceReaderBase<Element, T, S extends Split, State = S> i
 
   pauseOrResumeSplits(pause: string[], resume: string[]): void {
     this.#fetchers.setPaused(pause, true);
-    this.#fetchers.setPaused(resume, false);
+    if ('emitPart' in this.#emitter) {
+      const stillHeld = pause.filter((id) => this.#held.has(id));
+      this.#heldBack.setPaused(stillHeld, true);
+      this.#heldBack.setPaused(resume, false);
+    }
+    const drained = resume.filter((id) => this.#heldBack.mayFetch(id));
+    this.#fetchers.setPaused(drained, false);
+    if (this.#heldBack.hasResumed) this.#wake();
   }
 
   /** The splits count as finished where they stand, and what was fetched for them is dropped. */
@@ -120,11 +141,17 @@ export abstract class SourceReaderBase<Element, T, S extends Split, State = S> i
   #emitSome(fetched: Fetched<Element>, output: ReaderOutput<T>): void {
     // At least one element, however small the budget, so that every poll makes progress.
     let isFirst = true;
+    const emitter = this.#emitter;
     for (let group = fetched.records[0]; group; group = fetched.records[0]) {
       const [splitId, elements] = group;
       if (this.#emitted >= elements.length) {
         fetched.records.shift();
         this.#emitted = 0;
+        continue;
+      }
+      if (this.#heldBack.holdsBack(splitId)) {
+        this.#heldBack.keep(splitId, elements.slice(this.#emitted));
+        this.#emitted = elements.length;
         continue;
       }
       const held = this.#heldSplit(splitId);
@@ -133,12 +160,18 @@ export abstract class SourceReaderBase<Element, T, S extends Split, State = S> i
         if (!isFirst && output.budget <= 0) return;
         isFirst = false;
         const element = elements[this.#emitted++]!;
-        atOnce(this.#emitter.emitRecord(element, splitOutput, held.state), 'emitRecord', 'READER_MISTAKE');
+        if ('emitPart' in emitter) {
+          if (!emitter.emitPart(element, splitOutput, held.state)) this.#emitted--;
+        } else atOnce(emitter.emitRecord(element, splitOutput, held.state), 'emitRecord', 'READER_MISTAKE');
       }
     }
     this.#current = undefined;
     fetched.recycle();
-    this.#finish(fetched.finishedSplits);
+    this.#finish(this.#heldBack.finishLater(fetched.finishedSplits));
+  }
+
+  #hasWork(): boolean {
+    return this.#current !== undefined || this.#fetchers.hasNews || this.#heldBack.hasResumed;
   }
 
   #finish(ids: readonly string[]): void {
@@ -146,6 +179,7 @@ export abstract class SourceReaderBase<Element, T, S extends Split, State = S> i
     for (const id of ids) {
       const { state, output } = this.#heldSplit(id);
       this.#held.delete(id);
+      this.#heldBack.forget(id);
       finished.set(id, state);
       if (output) this.#outputsToRelease.push(id);
       this.context.reportSplitFinished(this.toSplitType(id, state));
