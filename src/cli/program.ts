@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { Command } from 'commander';
 import { addCopy } from './definitions/copy.ts';
+import { addInspect } from './definitions/inspect.ts';
 import { addMachines } from './definitions/machines.ts';
 import { addRun } from './definitions/run.ts';
 import { addSimulate } from './definitions/simulate.ts';
@@ -29,6 +30,7 @@ export function createProgram(): Command {
   addStatus(program);
   addMachines(program);
   addSimulate(program);
+  addInspect(program);
   for (const command of program.commands) command.showHelpAfterError(`See 'headwater ${command.name()} --help'.`);
   return program.showHelpAfterError("See 'headwater --help'.");
 }

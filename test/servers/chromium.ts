@@ -1,30 +1,19 @@
 import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
-import { chromium } from 'playwright-core';
+import { type Browser, chromium } from 'playwright-core';
 
 const NAMES = ['chromium', 'chromium-browser', 'google-chrome'];
+/** It has no business with any host but the page's. */
+const FLAGS = ['gpu', 'quic', 'background-networking', 'component-update', 'sync'].map((name) => `--disable-${name}`);
 
-/** Left to itself, Chromium calls home at every start. */
-const ARGS = [
-  '--disable-gpu',
-  '--disable-quic',
-  '--no-first-run',
-  '--disable-background-networking',
-  '--disable-component-update',
-  '--disable-sync',
-];
-
-function findChromium() {
+function findChromium(): string {
   const folders = (process.env.PATH ?? '').split(delimiter);
-  const found =
-    process.env.HEADWATER_CHROMIUM ??
-    NAMES.flatMap((name) => folders.map((folder) => join(folder, name))).find((path) => existsSync(path));
-  if (found) return found;
-  throw new Error('Chromium is not on the PATH. Install it (apt-get install chromium), or set HEADWATER_CHROMIUM.');
+  const onPath = NAMES.flatMap((name) => folders.map((folder) => join(folder, name))).find(existsSync);
+  const path = process.env.HEADWATER_CHROMIUM || onPath;
+  if (path) return path;
+  throw new Error('Chromium is not on PATH. Install it (apt-get install chromium), or set HEADWATER_CHROMIUM to it.');
 }
 
-/** Starts the machine's own Chromium, headless. `browser` is Playwright's. */
-export async function startChromium() {
-  const browser = await chromium.launch({ executablePath: findChromium(), args: ARGS });
-  return { browser, stop: () => browser.close() };
+export function startChromium(): Promise<Browser> {
+  return chromium.launch({ executablePath: findChromium(), args: [...FLAGS, '--no-first-run'] });
 }

@@ -1,6 +1,8 @@
 import { writeFile } from 'node:fs/promises';
 import { FatalError } from '../../../actors/contracts/errors.ts';
 import { reasonOf } from '../../disk/disk-errors.ts';
+import { TRACE_FORMAT } from '../../inspector/replay/trace-file.ts';
+import { describeSetUp } from '../../testing/simulation/narration.ts';
 import { type Account, accountOf, searchSeeds } from '../../testing/simulation/search.ts';
 import { replayCommand, reportOf, simulationFailed } from '../../testing/simulation/simulate.ts';
 import { counted, grouped } from '../output/figures.ts';
@@ -15,9 +17,18 @@ export interface SimulateOptions {
   readonly json?: true;
 }
 
-async function writeTrace(path: string, seed: number, { trial, violation, trace }: Account): Promise<void> {
+async function writeTrace(path: string, seed: number, { trial, violation, trace, moments }: Account): Promise<void> {
+  const file = {
+    format: TRACE_FORMAT,
+    seed,
+    trial,
+    description: describeSetUp(trial),
+    violation: violation ?? null,
+    trace,
+    moments,
+  };
   try {
-    await writeFile(path, `${JSON.stringify({ format: 1, seed, trial, violation: violation ?? null, trace })}\n`);
+    await writeFile(path, `${JSON.stringify(file)}\n`);
   } catch (cause) {
     throw new FatalError(`Cannot write the trace to ${path}: ${reasonOf(cause)}. Give --trace another file.`, {
       cause,

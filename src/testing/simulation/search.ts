@@ -1,3 +1,4 @@
+import type { Moment } from '../../inspector/replay/trace-file.ts';
 import type { Violation } from './checker.ts';
 import type { FaultKind } from './faults.ts';
 import { describeSetUp } from './narration.ts';
@@ -19,6 +20,7 @@ export interface Account {
   readonly trial: Trial;
   readonly violation: Violation | undefined;
   readonly trace: readonly TraceEntry[];
+  readonly moments: readonly Moment[];
 }
 
 /** Runs the seeds from `first` on, and stops at the first that fails. */

@@ -4,6 +4,8 @@ import { JobActor } from '../../../actors/job.ts';
 import type { Environment } from '../../../actors/runtime/environment.ts';
 import type { Machines } from '../../../machines/index.ts';
 import { addresses, type Mail } from '../../../machines/mail.ts';
+import type { Moment } from '../../inspector/replay/trace-file.ts';
+import { Camera } from './camera.ts';
 import { Checker, type Violation } from './checker.ts';
 import { type Fault, type FaultKind, FAULTS } from './faults.ts';
 import { SimulatedHost } from './host.ts';
@@ -42,6 +44,7 @@ export interface TrialResult {
   /** The faults that did strike. */
   readonly struck: readonly FaultKind[];
   readonly trace: readonly TraceEntry[];
+  readonly moments: readonly Moment[];
 }
 
 interface Owner {
@@ -64,6 +67,7 @@ class TrialRun implements World {
   readonly #trial: Trial;
   readonly #substitutes: Substitutes;
   readonly #trace: TraceEntry[] | undefined;
+  readonly #camera: Camera | undefined;
   readonly #store = new SimulatedStore(this);
   readonly #destination = new SimulatedDestination(this);
   readonly #isBounded: boolean;
@@ -83,6 +87,7 @@ class TrialRun implements World {
     this.#trial = trial;
     this.#substitutes = substitutes;
     this.#trace = keepsTrace ? [] : undefined;
+    this.#camera = keepsTrace ? new Camera(trial, this.scheduler) : undefined;
     this.#isBounded = trial.sources.every(({ kind }) => kind === 'bounded');
     this.#coming = [...trial.faults];
     this.#parallelism = trial.parallelism;
@@ -102,7 +107,9 @@ class TrialRun implements World {
     }
     const lastStep = scheduler.steps + AFTERMATH_STEPS;
     await scheduler.runWhile(() => !checker.violation && scheduler.steps < lastStep);
-    return { violation: checker.violation, struck: this.#struck, trace: this.#trace ?? [] };
+    this.#camera?.shoot();
+    const [trace = [], moments = []] = [this.#trace, this.#camera?.moments];
+    return { violation: checker.violation, struck: this.#struck, trace, moments };
   }
 
   strikes(kind: FaultKind): boolean {
@@ -114,7 +121,12 @@ class TrialRun implements World {
   }
 
   tell(words: () => string): void {
-    this.#trace?.push({ step: this.scheduler.steps, atMs: this.scheduler.nowMs, words: words() });
+    if (this.#trace) this.#keep({ words: words() });
+  }
+
+  #keep(entry: Pick<TraceEntry, 'mail' | 'words'>): void {
+    this.#trace!.push({ step: this.scheduler.steps, atMs: this.scheduler.nowMs, ...entry });
+    if (entry.words) this.#camera!.hear(entry.words);
   }
 
   #noteStrike(kind: FaultKind, detail = ''): void {
@@ -125,6 +137,7 @@ class TrialRun implements World {
 
   /** Whether to go on. */
   #betweenSteps(): boolean {
+    this.#camera?.shoot();
     const { steps } = this.scheduler;
     if (this.#isOver || this.checker.violation || steps > this.#lastStrikeStep + STEPS_TO_RECOVER) return false;
     const owner = this.#owner;
@@ -132,6 +145,7 @@ class TrialRun implements World {
     if (owner && fault && steps >= this.#lastFaultStep + fault.afterSteps) {
       this.#lastFaultStep = steps;
       this.#inject(this.#coming.shift()!, owner);
+      this.#camera?.shoot();
     } else if (owner && !this.#isBounded && !fault && this.checker.uncommitted().length === 0) {
       if (owner.job.status().state !== 'stopping') owner.job.stop();
     }
@@ -194,6 +208,7 @@ class TrialRun implements World {
 
   #replaceOwner(): void {
     this.#owner = undefined;
+    this.#camera?.lookAway();
     this.scheduler.after(this.random.between(0, 5), () => this.#startProcess());
   }
 
@@ -212,6 +227,7 @@ class TrialRun implements World {
       timeoutMs: CHECKPOINT_TIMEOUT_MS,
       mode: this.#trial.eventTime ? 'streaming' : undefined,
       machines,
+      inspect: this.#camera?.nextInspector(),
       environment: wrapEnvironment?.(process) ?? process,
       loadPlan: () => Promise.resolve(planFor(this.#trial, this, process, this.#destination)),
       loadStore: () => Promise.resolve({ open: () => Promise.resolve(this.#store.sessionFor(process)) }),
@@ -219,6 +235,7 @@ class TrialRun implements World {
     });
     const owner: Owner = { process, job };
     this.#owner = owner;
+    this.#camera?.follow(job);
     this.tell(() => `a process starts with ${parallelism} reader(s)`);
     job.events.on('restart', ({ scope, subtaskId, error }) => {
       this.tell(() => (scope === 'reader' ? `reader ${subtaskId} is to restart` : `the ${scope} is to restart`));
@@ -251,8 +268,7 @@ class TrialRun implements World {
   }
 
   readonly #traceDelivery = (from: string, mail: Mail): void => {
-    const { steps: step, nowMs: atMs } = this.scheduler;
-    this.#trace!.push({ step, atMs, mail: { from, to: mail.to, type: mail.message.type }, words: narrate(from, mail) });
+    this.#keep({ mail: { from, to: mail.to, type: mail.message.type }, words: narrate(from, mail) });
   };
 }
 

@@ -1,0 +1,117 @@
+import { messageOf } from '../../actors/contracts/errors.ts';
+import type { JobStatus } from '../../actors/contracts/job-status.ts';
+import type { JobWindow } from '../../actors/contracts/job-window.ts';
+import type { JobEvents, RunningJob } from '../../actors/contracts/running-job.ts';
+import type { Mail } from '../../machines/mail.ts';
+import type { Frame } from './frame.ts';
+import { happeningOf } from './recording/happenings.ts';
+import { Recorder, type Sight } from './recording/recorder.ts';
+import { Pace } from './status-source.ts';
+
+const SAMPLE_EVERY_MS = 1000;
+/** Long enough for a checkpoint's or a failover's mail to pass, so that one frame shows it. */
+const NEWS_DELAY_MS = 80;
+const ENDED: readonly JobStatus['state'][] = ['finished', 'stopped', 'failed'];
+
+/** Follows a running job, and says when there is something new to show. */
+export class LiveJob {
+  readonly #running: RunningJob;
+  readonly #window: JobWindow;
+  readonly #recorder: Recorder;
+  readonly #changed: () => void;
+  readonly #pace = new Pace();
+  readonly #stopWatching: () => void;
+  readonly #ticker: NodeJS.Timeout;
+  #news: NodeJS.Timeout | undefined;
+  #status: JobStatus;
+  #hasEnded = false;
+  #failuresHeard = 0;
+
+  constructor(running: RunningJob, window: JobWindow, changed: () => void) {
+    this.#running = running;
+    this.#window = window;
+    this.#changed = changed;
+    this.#status = running.status();
+    this.#recorder = new Recorder(this.#status.checkpoints > 0);
+    this.#recorder.sample(Date.now(), this.#status);
+    this.#stopWatching = window.watchMail((_, mail) => this.#hear(mail));
+    running.on('restart', this.#restarted);
+    running.on('warning', this.#warned);
+    this.#ticker = setInterval(() => this.#look(true), SAMPLE_EVERY_MS).unref();
+  }
+
+  get revision(): number {
+    return this.#recorder.revision;
+  }
+
+  frame(seen: number, find: string): Frame {
+    // The ledger is as new as the mail, so it goes best with a status of the same instant.
+    if (!this.#pace.isResting) this.#status = this.#running.status();
+    const sight: Sight = { name: this.#window.name, status: this.#status, actors: this.#window.actors() };
+    return this.#recorder.frame(Date.now(), sight, seen, find);
+  }
+
+  /** Shows the effect of something without waiting for the next sample. */
+  lookSoon(): void {
+    this.#news ??= setTimeout(() => {
+      this.#news = undefined;
+      this.#look(false);
+    }, NEWS_DELAY_MS).unref();
+  }
+
+  /** Takes a last look, however dear. */
+  close(): void {
+    this.#stopWatching();
+    this.#running.off('restart', this.#restarted);
+    this.#running.off('warning', this.#warned);
+    clearInterval(this.#ticker);
+    clearTimeout(this.#news);
+    this.#refresh(true);
+  }
+
+  #look(isSample: boolean): void {
+    if (!this.#pace.isResting) this.#pace.run(() => this.#refresh(isSample));
+  }
+
+  #refresh(isSample: boolean): void {
+    try {
+      this.#status = this.#running.status();
+      if (isSample && !this.#hasEnded) this.#sample(this.#status);
+      this.#changed();
+    } catch (error) {
+      // This runs from a timer, where a throw would end the application.
+      this.#recorder.problem(Date.now(), 'warning', 'inspector', messageOf(error));
+    }
+  }
+
+  #sample(status: JobStatus): void {
+    this.#recorder.sample(Date.now(), status);
+    this.#hasEnded = ENDED.includes(status.state);
+    // Not before: a handler on `done` would keep a failure that nobody awaits from being reported as unhandled.
+    if (status.state !== 'failed') return;
+    this.#running.done.catch((error: unknown) => {
+      this.#recorder.problem(Date.now(), 'error', 'job', messageOf(error));
+    });
+  }
+
+  #hear(mail: Mail): void {
+    const happening = happeningOf(mail);
+    if (!happening) return;
+    this.#recorder.note(Date.now(), happening);
+    if (happening.type === 'part-failed') this.#failuresHeard++;
+    if (['part-failed', 'registered', 'enumerator-restart'].includes(happening.type)) this.lookSoon();
+  }
+
+  readonly #restarted = ({ scope, subtaskId, error }: JobEvents['restart']): void => {
+    // The mail names the source too, but not every failure comes by mail, and a cluster's other members hear none.
+    const part = scope === 'reader' ? `reader ${subtaskId}` : scope;
+    if (this.#failuresHeard === 0) this.#recorder.problem(Date.now(), 'error', part, messageOf(error));
+    this.#failuresHeard = scope === 'job' ? 0 : Math.max(0, this.#failuresHeard - 1);
+    if (scope === 'job') this.#recorder.note(Date.now(), { type: 'job-restart' });
+    this.lookSoon();
+  };
+
+  readonly #warned = ({ message }: JobEvents['warning']): void => {
+    this.#recorder.problem(Date.now(), 'warning', 'job', message);
+  };
+}

@@ -1,0 +1,47 @@
+import { type ActorRow, leafOf, pathsOf } from './actor-rows.ts';
+import { h, type View } from './dom.ts';
+import type { Model, Page } from './model.ts';
+import { panel } from './parts.ts';
+import { statechart } from './statechart.ts';
+import { counted } from './wording.ts';
+
+/** What the page's margins and the list of actors take from the chart. The style sheet has the same breakpoints. */
+function chartWidthPx(): number {
+  const width = Math.min(document.documentElement.clientWidth, 1600);
+  return 40 * Math.floor((width - (width > 900 ? 370 : 50)) / 40);
+}
+
+export function actorsPanel({ charts, actorKey, change }: Page, { job }: Model, rows: readonly ActorRow[]): View {
+  const chosen =
+    rows.find(({ key }) => key === actorKey) ?? rows.find(({ machine }) => machine === 'reader') ?? rows[0]!;
+  const list = rows.map(({ key, title, depth, state }) =>
+    h(
+      'button',
+      {
+        key,
+        'aria-pressed': String(key === chosen.key),
+        style: `padding-left:${10 + 12 * depth}px`,
+        onclick: () => change({ actorKey: key }),
+      },
+      h('span', {}, title),
+      h('code', {}, state ? leafOf(state) : '–'),
+    ),
+  );
+  const lit = chosen.state ? pathsOf(chosen.state).map((path) => path.join('.')) : [];
+  return panel(
+    'actors',
+    'Actors',
+    h('code', {}, chosen.address ? `${chosen.address} · ${lit.at(-1)}` : `${chosen.title} is not running`),
+    h(
+      'div.actors',
+      {},
+      h(
+        'nav',
+        { 'aria-label': 'Actors' },
+        list,
+        job.actorsLeftOut > 0 && h('p.faint', {}, `${counted(job.actorsLeftOut, 'more actor')} not shown`),
+      ),
+      h('div.sideways', { tabindex: 0 }, statechart(charts[chosen.machine]!, chartWidthPx(), lit.join(' '))),
+    ),
+  );
+}

@@ -1,0 +1,94 @@
+import { type EdgeLabel, Graph, type GraphLabel, layout, type NodeLabel, type Point } from '@dagrejs/dagre';
+import type { ChartState } from '../../charts/chart.ts';
+import { type Level, levelOf, type Link, type Vertex } from './statechart-graph.ts';
+
+// The chart's text is monospaced, so it is measured by counting.
+const NAME_CHARACTER_PX = 7.3;
+const LABEL_CHARACTER_PX = 6.1;
+export const LABEL_LINE_PX = 12;
+export const TITLE_PX = 24;
+const PADDING_PX = 12;
+/** A chart should fit a screen beside the rest. */
+const WANTED_HEIGHT_PX = 520;
+/** Arrangements kept for each state, from wide to tall. */
+const MOST_CHOICES = 3;
+
+interface Size {
+  readonly width: number;
+  readonly height: number;
+}
+
+export interface Box extends Size, Point {
+  readonly vertex: Vertex;
+  readonly inner: Drawing | undefined;
+}
+
+export interface Route {
+  readonly link: Link;
+  readonly points: readonly Point[];
+  readonly label: Size & Point;
+}
+
+/** A state's inside. Coordinates are of top left corners, from the drawing's own. */
+export interface Drawing extends Size {
+  readonly boxes: readonly Box[];
+  readonly routes: readonly Route[];
+}
+
+function sizeOf(vertex: Vertex, inner: Drawing | undefined): Size {
+  if (vertex.kind === 'initial') return { width: 9, height: 9 };
+  if (vertex.kind !== 'state') return { width: LABEL_CHARACTER_PX * vertex.text.length + 14, height: 18 };
+  const nameWidth = NAME_CHARACTER_PX * vertex.state.key.length + 22;
+  if (!inner) return { width: nameWidth, height: 28 };
+  return { width: Math.max(nameWidth, inner.width), height: inner.height + TITLE_PX - PADDING_PX / 2 };
+}
+
+function arrange({ vertices, links }: Level, inners: ReadonlyMap<string, Drawing>, rankdir: 'LR' | 'TB'): Drawing {
+  const graph = new Graph<GraphLabel, NodeLabel, EdgeLabel>();
+  graph.setGraph({ rankdir, nodesep: 14, edgesep: 10, ranksep: 26, marginx: PADDING_PX, marginy: PADDING_PX });
+  for (const vertex of vertices) graph.setNode(vertex.id, { ...sizeOf(vertex, inners.get(vertex.id)) });
+  for (const { from, to, lines } of links) {
+    const width = LABEL_CHARACTER_PX * Math.max(0, ...lines.map((line) => line.length));
+    graph.setEdge(from, to, { width, height: LABEL_LINE_PX * lines.length, labelpos: 'c' });
+  }
+  layout(graph);
+  const corner = ({ x = 0, y = 0, width = 0, height = 0 }: Partial<Size & Point>): Size & Point => {
+    return { x: x - width / 2, y: y - height / 2, width, height };
+  };
+  const boxes = vertices.map((vertex) => ({ ...corner(graph.node(vertex.id)), vertex, inner: inners.get(vertex.id) }));
+  const routes = links.map((link) => {
+    const edge = graph.edge(link.from, link.to);
+    return { link, points: edge.points!, label: corner(edge) };
+  });
+  // The library's own size leaves out the bends of edges that have no label.
+  const bends = routes.flatMap(({ points }) => points);
+  const width = Math.max(graph.graph().width!, ...bends.map(({ x }) => x + PADDING_PX));
+  const height = Math.max(graph.graph().height!, ...bends.map(({ y }) => y + PADDING_PX));
+  return { width, height, boxes, routes };
+}
+
+/** The ways to draw a state's inside that no other beats in both width and height, widest first. */
+function choicesFor(state: ChartState, root: ChartState, most: number): Drawing[] {
+  const level = levelOf(state, root);
+  const nested = state.states.filter(({ states }) => states.length > 0);
+  const choices = nested.map((child) => choicesFor(child, root, MOST_CHOICES));
+  const drawings = Array.from({ length: Math.max(1, ...choices.map(({ length }) => length)) }, (_, rank) => {
+    const inners = new Map(nested.map(({ id }, i) => [id, choices[i]![rank] ?? choices[i]!.at(-1)!]));
+    return [arrange(level, inners, 'LR'), arrange(level, inners, 'TB')];
+  }).flat();
+  const unbeaten = drawings
+    .filter((one) => !drawings.some((other) => other.width < one.width && other.height <= one.height))
+    .sort((a, b) => b.width - a.width);
+  if (unbeaten.length <= most) return unbeaten;
+  return Array.from({ length: most }, (_, i) => unbeaten[Math.round((i * (unbeaten.length - 1)) / (most - 1))]!);
+}
+
+const choicesByChart = new WeakMap<ChartState, Drawing[]>();
+
+/** The arrangement that needs the least shrinking. Too tall is better than too wide, since a page scrolls down. */
+export function layOut(chart: ChartState, widthPx: number): Drawing {
+  if (!choicesByChart.has(chart)) choicesByChart.set(chart, choicesFor(chart, chart, Infinity));
+  const misfit = ({ width, height }: Drawing): number =>
+    Math.max(1, width / widthPx) ** 3 * Math.max(1, height / WANTED_HEIGHT_PX);
+  return choicesByChart.get(chart)!.reduce((best, other) => (misfit(other) < misfit(best) ? other : best));
+}

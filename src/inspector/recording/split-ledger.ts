@@ -1,0 +1,180 @@
+import type { ReaderStatus, SourceStatus, SplitStatus } from '../../../actors/contracts/job-status.ts';
+import type { ReaderView, SourceView, SplitView } from '../frame.ts';
+import { least } from './least.ts';
+import { progressOf } from './split-progress.ts';
+
+const MOST_LISTED = 6;
+const MOST_REMEMBERED = 1000;
+
+/** One reader's splits since the last stored checkpoint. It mirrors the coordinator's log, and is trimmed with it. */
+interface Account {
+  /** What it would restore. */
+  stored: readonly string[];
+  assigned: string[];
+  /** How many of `assigned` were sent ahead of its last barrier. */
+  mark: number;
+  /** How many of `assigned` it is known to have got; its status may be too old to show the rest. */
+  received: number;
+  life: 'up' | 'failed' | 'restoring';
+}
+
+export function finite(value: number | null | undefined): number | null {
+  return Number.isFinite(value) ? value! : null;
+}
+
+/** Where the splits of one source are, worked out from the mail and from what its readers say that they hold. */
+export class SplitLedger {
+  readonly #accounts: Account[] = [];
+  /** With the enumerator again. */
+  readonly #givenBack = new Set<string>();
+  readonly #givenBackBy = new Map<string, number>();
+  readonly #isPartial: boolean;
+  /** Of the last stored checkpoint. */
+  #parallelism = 0;
+  #finished = 0;
+  #lastFinished: string[] = [];
+
+  constructor(isPartial: boolean) {
+    this.#isPartial = isPartial;
+  }
+
+  assigned(subtaskId: number, ids: readonly string[]): void {
+    const { assigned } = this.#account(subtaskId);
+    for (const id of ids) {
+      assigned.push(id);
+      this.#givenBack.delete(id);
+    }
+  }
+
+  requested(subtaskId: number): void {
+    const account = this.#account(subtaskId);
+    account.received = account.assigned.length;
+  }
+
+  barrier(subtaskId: number): void {
+    const account = this.#account(subtaskId);
+    account.mark = account.assigned.length;
+  }
+
+  stored(held: readonly (readonly string[])[], finished: readonly string[]): void {
+    held.forEach((ids, subtaskId) => {
+      const account = this.#account(subtaskId);
+      const { assigned, mark, received } = account;
+      Object.assign(account, { stored: ids, assigned: assigned.slice(mark), mark: 0 });
+      account.received = Math.max(0, received - mark);
+    });
+    this.#parallelism = held.length;
+    this.#finished += finished.length;
+    this.#lastFinished = [...this.#lastFinished, ...finished.slice(-MOST_REMEMBERED)].slice(-MOST_REMEMBERED);
+  }
+
+  registered(subtaskId: number): void {
+    this.#account(subtaskId).life = 'up';
+  }
+
+  failed(subtaskId: number): void {
+    this.#account(subtaskId).life = 'failed';
+  }
+
+  /** Returns the splits that go back to the enumerator. */
+  released(subtaskId: number): string[] {
+    const account = this.#account(subtaskId);
+    const ids = account.assigned;
+    Object.assign(account, { assigned: [], mark: 0, received: 0, life: 'restoring' });
+    for (const id of ids) this.#givenBack.add(id);
+    for (const id of ids.slice(0, MOST_REMEMBERED)) this.#givenBackBy.set(id, subtaskId);
+    for (const id of this.#givenBackBy.keys()) {
+      if (this.#givenBackBy.size <= MOST_REMEMBERED) break;
+      this.#givenBackBy.delete(id);
+    }
+    return ids;
+  }
+
+  /** The enumerator goes back to the checkpoint too, and so may find other splits than it had handed out. */
+  jobRestarted(): void {
+    for (const subtaskId of this.#accounts.keys()) this.released(subtaskId);
+    this.#givenBack.clear();
+  }
+
+  restoredCount(subtaskId: number): number {
+    return this.#account(subtaskId).stored.length;
+  }
+
+  /** @param find Only splits whose ids contain it are listed. All are counted. */
+  view(source: SourceStatus, find: string): SourceView {
+    const matches = (id: string): boolean => id.includes(find);
+    // With another number of readers the stored splits are dealt out anew, and no mail says how.
+    if (source.readers.length !== this.#parallelism) for (const account of this.#accounts) account.stored = [];
+    const places = source.readers.map((reader) => this.#placesAt(reader));
+    const read = places.flatMap((place) => place.read);
+    const readers = source.readers.map((reader, i): ReaderView => {
+      const { held, coming } = places[i]!;
+      const note = this.#account(reader.subtaskId).life === 'up' ? null : 'to be restored';
+      const behind = least(
+        held.filter(({ id }) => matches(id)),
+        MOST_LISTED,
+        ({ watermark, idle }) => (idle ? Infinity : (finite(watermark) ?? Number.MAX_VALUE)),
+      );
+      const splits = [
+        ...behind.map((split) => this.#splitView(split)),
+        ...firstFew(coming, matches).map((id) => ({ ...this.#splitView({ id }), note }) as const),
+      ].slice(0, MOST_LISTED);
+      const { subtaskId, state, restarts, host = null } = reader;
+      return { subtaskId, state, host, restarts, held: held.length + coming.length, splits };
+    });
+    const unassigned = finite(source.unassignedSplits);
+    // An enumerator may drop what comes back, or cut it anew under other ids.
+    if (unassigned === 0 && places.every(({ isUp }) => isUp)) this.#givenBack.clear();
+    return {
+      name: source.name,
+      isPartial: this.#isPartial,
+      counts: {
+        finished: this.#finished,
+        read: read.length,
+        held: readers.reduce((sum, { held }) => sum + held, 0),
+        givenBack: this.#givenBack.size,
+        waiting: unassigned === null ? null : Math.max(0, unassigned - this.#givenBack.size),
+      },
+      readers,
+      givenBack: firstFew(this.#givenBack, matches),
+      read: firstFew(read.reverse(), matches),
+      finished: firstFew(this.#lastFinished.toReversed(), matches),
+    };
+  }
+
+  #placesAt(reader: ReaderStatus): { held: readonly SplitStatus[]; coming: string[]; read: string[]; isUp: boolean } {
+    const account = this.#account(reader.subtaskId);
+    const { stored, assigned, life } = account;
+    if (life !== 'up' || (reader.splits.length === 0 && ['starting', 'restarting'].includes(reader.state))) {
+      return { held: [], coming: [...stored, ...assigned], read: [], isUp: life === 'up' };
+    }
+    const heldIds = new Set(reader.splits.map(({ id }) => id));
+    const newest = reader.state === 'ended' ? assigned.length : assigned.findLastIndex((id) => heldIds.has(id)) + 1;
+    account.received = Math.max(account.received, newest);
+    const read = [...stored, ...assigned.slice(0, account.received)].filter((id) => !heldIds.has(id));
+    return { held: reader.splits, coming: assigned.slice(account.received), read, isUp: true };
+  }
+
+  #splitView({ id, position, watermark, idle, paused }: Pick<SplitStatus, 'id'> & Partial<SplitStatus>): SplitView {
+    return {
+      id,
+      ...progressOf(id, position),
+      watermark: finite(watermark),
+      note: paused ? 'paused' : idle ? 'idle' : null,
+      givenBackBy: this.#givenBackBy.get(id) ?? null,
+    };
+  }
+
+  #account(subtaskId: number): Account {
+    while (this.#accounts.length <= subtaskId) {
+      this.#accounts.push({ stored: [], assigned: [], mark: 0, received: 0, life: 'up' });
+    }
+    return this.#accounts[subtaskId]!;
+  }
+}
+
+function firstFew(ids: Iterable<string>, matches: (id: string) => boolean): string[] {
+  const few: string[] = [];
+  for (const id of ids) if (matches(id) && few.push(id) === MOST_LISTED) break;
+  return few;
+}
