@@ -6,6 +6,7 @@ import { countUpTo } from '../src/cli/option-values.ts';
 import { type Finding, lineOf, meetsTarget, type PartSettings } from './findings.ts';
 import { eventLoopDelay } from './parts/event-loop.ts';
 import { peakMemory } from './parts/memory.ts';
+import { postgresSpeed } from './parts/postgres.ts';
 import { csvSpeed, jsonLinesSpeed, parquetSpeed, smallFilesSpeed, watermarksSpeed } from './parts/speed.ts';
 
 const PARTS: Record<string, (settings: PartSettings) => Promise<Finding[]>> = {
@@ -16,6 +17,7 @@ const PARTS: Record<string, (settings: PartSettings) => Promise<Finding[]>> = {
   memory: peakMemory,
   files: smallFilesSpeed,
   delay: eventLoopDelay,
+  postgres: postgresSpeed,
 };
 
 const command = new Command('npm run bench --')
