@@ -72,7 +72,6 @@ export class Database {
   async close(): Promise<void> {
     this.#isClosed = true;
     await this.#session?.end();
-    this.#session?.destroy();
     await this.#lastTurn;
   }
 

@@ -15,6 +15,7 @@ export class Session {
   /** Host, port and database: no secret. */
   readonly address: string;
   isLost = false;
+  #isConnected = false;
   readonly #client: Client;
   readonly #copyFrom: typeof copyFrom;
 
@@ -51,6 +52,7 @@ export class Session {
 
   async connect(): Promise<void> {
     await this.#client.connect();
+    this.#isConnected = true;
   }
 
   async query<Row = Record<string, string>>(sql: string, values?: readonly unknown[]): Promise<Row[]> {
@@ -78,7 +80,8 @@ export class Session {
 
   /** When a server that answers has closed its side, it has also released the session's locks. */
   async end(): Promise<void> {
-    if (this.isLost) return;
+    // A client that is ended while it connects never settles that call.
+    if (this.isLost || !this.#isConnected) return this.destroy();
     this.isLost = true;
     const timer = setTimeout(() => this.destroy(), GOODBYE_LIMIT_MS);
     await this.#client.end().finally(() => clearTimeout(timer));

@@ -85,5 +85,6 @@ export class Chunker {
 /** A Map, a Date or a promise would look like a record with no fields, and become a row of defaults. */
 function hasFields(record: unknown): record is Record<string, unknown> {
   if (typeof record !== 'object' || record === null) return false;
-  return record.constructor === Object || Object.prototype.toString.call(record) === '[object Object]';
+  if (record.constructor === Object || record.constructor === undefined) return true;
+  return Object.prototype.toString.call(record) === '[object Object]' && Object.keys(record).length > 0;
 }

@@ -25,6 +25,7 @@ export class PostgresWriter implements SinkWriter<unknown, Part> {
   #chunker: Chunker | undefined;
   #part = { id: randomUUID(), chunks: 0 };
   #staging: Promise<void> = Promise.resolve();
+  #isPreparing = false;
   #hasWarnedOfLostNumber = false;
 
   constructor(settings: SinkSettings, context: WriterContext) {
@@ -41,8 +42,13 @@ export class PostgresWriter implements SinkWriter<unknown, Part> {
     const chunker = this.#chunker;
     if (!chunker) return undefined;
     chunker.cut();
-    await this.#stageFull(chunker);
-    await this.#staging;
+    this.#isPreparing = true;
+    try {
+      await this.#stageFull(chunker);
+      await this.#staging;
+    } finally {
+      this.#isPreparing = false;
+    }
     this.#warnOfLostNumber(chunker);
     const part = this.#part;
     this.#part = { id: randomUUID(), chunks: 0 };
@@ -54,13 +60,10 @@ export class PostgresWriter implements SinkWriter<unknown, Part> {
   /** A job that has failed for good gets no clean-up, so this tries to remove what was never prepared. */
   async close(): Promise<void> {
     const [chunker, { id, chunks }] = [this.#chunker, this.#part];
-    if (chunker && chunks > 0 && this.#database.isConnected) {
+    if (chunker && chunks > 0 && !this.#isPreparing && this.#database.isConnected) {
       const timer = setTimeout(() => void this.#database.close(), TIDYING_LIMIT_MS);
       await this.#database
-        .transaction('Tidying', async (session) => {
-          // A call of prepare that was under way may have handed it out since.
-          if (this.#part.id === id) await new StagingTable(chunker.table).remove(session, id);
-        })
+        .transaction('Tidying', (session) => new StagingTable(chunker.table).remove(session, id))
         .catch(() => undefined);
       clearTimeout(timer);
     }
