@@ -4,7 +4,11 @@ import { invalidOption } from '../../actors/contracts/errors.ts';
 
 export const OUTPUT_FORMATS = ['csv', 'jsonl', 'lines', 'parquet'] as const;
 export const INPUT_FORMATS = ['csv', 'jsonl', 'json', 'lines', 'parquet', 'orc'] as const;
+export const SASL_MECHANISMS = ['plain', 'scram-sha-256', 'scram-sha-512'] as const;
 
+const ISO_TIME = /^(\d{4}-\d\d-\d\d)(T\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:\d\d))?$/;
+
+export type StreamStart = 'earliest' | 'latest' | 'committed' | number;
 export type OutputFormatName = (typeof OUTPUT_FORMATS)[number];
 export type InputFormatName = (typeof INPUT_FORMATS)[number];
 
@@ -48,6 +52,17 @@ export function duration(text: string): number {
   } catch {
     throw new InvalidArgumentError('Give a duration longer than zero, such as 500ms, 5s or 2m.');
   }
+}
+
+/** A time of day needs its zone, or the same command would mean another time on another machine. */
+export function streamStart(text: string): StreamStart {
+  if (text === 'earliest' || text === 'latest' || text === 'committed') return text;
+  const day = ISO_TIME.exec(text)?.[1];
+  // `Date` takes the 30th of February for a day in March.
+  if (day && new Date(day).toJSON()?.startsWith(day) && Date.parse(text) >= 0) return Date.parse(text);
+  throw new InvalidArgumentError(
+    'Give earliest, latest, committed, or a time such as 2026-05-01 or 2026-05-01T09:30Z.',
+  );
 }
 
 /** In `--state --fresh`, or with a shell variable that is not set, the value is missing. */

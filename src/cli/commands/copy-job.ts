@@ -1,20 +1,42 @@
+import { invalidOption } from '../../../actors/contracts/errors.ts';
 import type { Job } from '../../../actors/contracts/job-plan.ts';
+import type { Sink } from '../../../actors/contracts/sink.ts';
+import type { Source } from '../../../actors/contracts/source.ts';
 import { fileSourceWith } from '../../files/file-source.ts';
 import { syntaxByName } from '../../files/formats/by-name.ts';
 import { fileSink } from '../../files/index.ts';
 import type { FileLimits } from '../../files/limits.ts';
 import { from } from '../../stream/stream.ts';
-import type { InputFormatName, OutputFormatName } from '../option-values.ts';
-import { outputFormat, type ReadingFlags } from './copy-formats.ts';
+import type { InputFormatName, OutputFormatName, SASL_MECHANISMS, StreamStart } from '../option-values.ts';
+import { checkReadingFlags, outputFormat, type ReadingFlags } from './copy-formats.ts';
+import { inputKindOf, outputKindOf } from './copy-places.ts';
 import { standardOutputSink } from './standard-output-sink.ts';
 
-export const STANDARD_OUTPUT = '-';
+/** The flags that say how to read Kafka and Kinesis. */
+export interface MessageFlags {
+  readonly start?: StreamStart;
+  readonly reset?: 'earliest' | 'latest';
+  readonly envelope?: true;
+  readonly skipTombstones?: true;
+  readonly group?: string;
+  readonly tls?: true;
+  readonly sasl?: (typeof SASL_MECHANISMS)[number];
+}
+
+/** The flags that say how to write to Postgres. */
+export interface RowFlags {
+  readonly table?: string;
+  readonly upsertKey?: string[];
+  readonly rejectsTable?: string;
+}
 
 export interface CopyParams {
   readonly from: string;
   readonly to: string;
-  readonly format: InputFormatName | undefined;
+  readonly format: InputFormatName | 'text' | 'bytes' | undefined;
   readonly reading: ReadingFlags;
+  readonly messages: MessageFlags;
+  readonly rows: RowFlags;
   readonly limits: FileLimits;
   readonly watch: number | true | undefined;
   readonly toFormat: OutputFormatName;
@@ -26,15 +48,33 @@ export interface CopyParams {
   readonly isTerminal: boolean;
 }
 
-/** The module that each thread of `copy` imports. */
-export default function copyJob(params: CopyParams): Job {
-  const { to, watch, limits, compression, badRecords, rate, isTerminal } = params;
-  const syntaxNamed = syntaxByName(params.reading);
-  const input = params.format && { name: params.format, syntax: syntaxNamed(params.format) };
-  const source = fileSourceWith(syntaxNamed, params.from, { format: input, watch, limits });
-  const format = outputFormat(params.toFormat, params.spreadsheet);
-  return from(source, {
+/** The module that each thread of `copy` imports. A connector is loaded only by a copy that uses it. */
+export default async function copyJob(params: CopyParams): Promise<Job> {
+  const { badRecords, rate } = params;
+  return from(await sourceOf(params), {
     rateLimit: rate === undefined ? undefined : { perSecond: rate },
     badRecords: badRecords === 'fail' || badRecords === 'skip' ? badRecords : fileSink(badRecords),
-  }).to(to === STANDARD_OUTPUT ? standardOutputSink(format, isTerminal) : fileSink(to, { format, compression }));
+  }).to(await sinkOf(params));
+}
+
+async function sourceOf(params: CopyParams): Promise<Source<unknown>> {
+  const kind = inputKindOf(params.from);
+  if (kind === 'kafka') return (await import('./copy-kafka.ts')).kafkaInput(params);
+  if (kind === 'kinesis') return (await import('./copy-kinesis.ts')).kinesisInput(params);
+  const { format, reading, watch, limits } = params;
+  if (format === 'text' || format === 'bytes') {
+    throw invalidOption(`--format ${format} is for Kafka and Kinesis. For files of text, give --format lines.`);
+  }
+  checkReadingFlags(params.from, format, reading);
+  const syntaxNamed = syntaxByName(reading);
+  const input = format && { name: format, syntax: syntaxNamed(format) };
+  return fileSourceWith(syntaxNamed, params.from, { format: input, watch, limits });
+}
+
+async function sinkOf(params: CopyParams): Promise<Sink<unknown>> {
+  const { to, compression, isTerminal } = params;
+  const kind = outputKindOf(to);
+  if (kind === 'postgres') return (await import('./copy-postgres.ts')).postgresOutput(params);
+  const format = outputFormat(params.toFormat, params.spreadsheet);
+  return kind === 'standard-output' ? standardOutputSink(format, isTerminal) : fileSink(to, { format, compression });
 }

@@ -1,6 +1,7 @@
 import { statSync } from 'node:fs';
 import type { JobPlan } from '../../../actors/contracts/job-plan.ts';
 import { listInputs, type ListingSettings } from '../../files/discovery/input-listing.ts';
+import { isS3Path } from '../../files/s3/s3-path.ts';
 
 /** On a file source: its paths, its format and whether it watches. */
 const FILE_INPUTS = Symbol.for('headwater.file-inputs');
@@ -19,10 +20,17 @@ export async function surveyInput(plan: JobPlan, ownDirectories: string[], resum
   let bytes = 0;
   for (const { source } of plan.sources) {
     if (!(FILE_INPUTS in source)) continue;
-    const listing = source[FILE_INPUTS] as Pick<ListingSettings, 'inputs' | 'format' | 'isWatched'>;
+    const listing = source[FILE_INPUTS] as Pick<ListingSettings, 'inputs' | 's3' | 'format' | 'isWatched'>;
     // The job lists them again: it gives the warnings, and knows which inputs were there before.
-    const settings = { ...listing, ownDirectories, knowsInput: () => resumes, warn: () => undefined };
-    bytes += estimatedBytes([...(await listInputs(settings, new AbortController().signal)).keys()]);
+    const settings: ListingSettings = {
+      ...listing,
+      ownDirectories,
+      knowsInput: () => resumes,
+      onObject: (_, { size }) => void (bytes += size),
+      warn: () => undefined,
+    };
+    const paths = [...(await listInputs(settings, new AbortController().signal)).keys()];
+    bytes += estimatedBytes(paths.filter((path) => !isS3Path(path)));
   }
   return bytes;
 }

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { realpathSync } from 'node:fs';
 import { basename, dirname, join, parse, relative, resolve } from 'node:path';
+import { checkedS3Path } from '../../files/s3/s3-path.ts';
 
 export const STATE_FOLDER = '.headwater';
 
@@ -16,11 +17,19 @@ export function normalPath(path: string): string {
   }
 }
 
-/** States are found by this name: a change to it would make every copy start over. */
+/** `s3://bucket/out` and `s3://bucket/out/` are one folder. */
+export function normalS3Path(argumentName: string, path: string): string {
+  return checkedS3Path(argumentName, path).replace(/\/$/, '');
+}
+
 export function copyName(from: string, to: string): string {
-  const source = normalPath(from);
+  return copyNameOf(normalPath(from), to === '-' ? to : normalPath(to));
+}
+
+/** From normalised places. States are found by this name: a change to it would make every copy start over. */
+export function copyNameOf(source: string, destination: string): string {
   const label = source.split(/[*?[{]/, 1)[0]!;
-  return withDigest(`copy-${basename(label)}`, JSON.stringify([source, to === '-' ? to : normalPath(to)]));
+  return withDigest(`copy-${basename(label)}`, JSON.stringify([source, destination]));
 }
 
 export function moduleName(path: string): string {

@@ -1,0 +1,41 @@
+import { isUtf8 } from 'node:buffer';
+import { BadRecordError, invalidOption } from '../../../actors/contracts/errors.ts';
+import { mayHoldBigInteger } from '../../files/formats/big-integers.ts';
+import { jsonFault, parseJson } from '../../files/formats/json-value.ts';
+import { checkedLimits } from '../../files/limits.ts';
+import type { CopyParams } from './copy-job.ts';
+
+const BYTE_ORDER_MARK = 0xfeff;
+const BASE64_MARK = 'base64:';
+
+/** Turns the bytes of a message into what `--format` asks for. A throw makes the message a bad record. */
+export function valueDecoder({ format = 'json', limits }: CopyParams): (bytes: Buffer) => unknown {
+  if (format === 'bytes') return (bytes) => bytes;
+  if (format === 'text') return textOf;
+  if (format !== 'json') throw invalidOption(`--format ${format} is for files. Messages are json, text or bytes.`);
+  const { maxDepth } = checkedLimits(limits);
+  return (bytes) => {
+    const text = textOf(bytes);
+    try {
+      return parseJson(
+        text.charCodeAt(0) === BYTE_ORDER_MARK ? text.slice(1) : text,
+        maxDepth,
+        mayHoldBigInteger(bytes),
+      );
+    } catch (error) {
+      throw new BadRecordError(`${jsonFault(error)}; --format text reads values as they are`);
+    }
+  };
+}
+
+/** For keys and headers, which may be anything. Text that begins with the mark is encoded too, so none is mistaken. */
+export function textOrBase64(bytes: Buffer | null): string | null {
+  if (bytes === null) return null;
+  const text = isUtf8(bytes) ? bytes.toString() : BASE64_MARK;
+  return text.startsWith(BASE64_MARK) ? BASE64_MARK + bytes.toString('base64') : text;
+}
+
+function textOf(bytes: Buffer): string {
+  if (isUtf8(bytes)) return bytes.toString();
+  throw new BadRecordError('not UTF-8 text; --format bytes reads such values');
+}
