@@ -2,7 +2,6 @@ import { Worker } from 'node:worker_threads';
 import { addresses, fromReader } from '../../machines/mail.ts';
 import type { ReaderIdentity } from '../../machines/messages.ts';
 import { HeadwaterError, messageOf } from '../contracts/errors.ts';
-import type { JobPlan } from '../contracts/job-plan.ts';
 import { toFailure } from '../failures.ts';
 import type { Deployment } from '../reader-attempt.ts';
 import type { Runtime } from '../runtime/runtime.ts';
@@ -27,7 +26,6 @@ export class ThreadHost implements Host {
   readonly #setup: WorkerSetup;
   /** A place is empty until a reader needs it, and again after its worker has died. */
   readonly #threads: (Thread | undefined)[];
-  #sourceNames: string[] = [];
 
   constructor(runtime: Runtime, setup: WorkerSetup, threads: number, parallelism: number) {
     this.#runtime = runtime;
@@ -35,8 +33,7 @@ export class ThreadHost implements Host {
     this.#threads = Array.from({ length: threads }, (_, place) => (place < parallelism ? this.#spawn() : undefined));
   }
 
-  beginEpoch(plan: JobPlan): void {
-    this.#sourceNames = plan.sources.map(({ name }) => name);
+  beginEpoch(): void {
     for (const thread of this.#threads) {
       if (!thread?.readers.size) continue;
       this.#vacate(thread);
@@ -45,9 +42,8 @@ export class ThreadHost implements Host {
   }
 
   deploy(deployment: Deployment): void {
-    const { identity, parallelism } = deployment;
-    const ordinal = this.#sourceNames.indexOf(identity.sourceName) * parallelism + identity.subtaskId;
-    const { worker, readers } = (this.#threads[ordinal % this.#threads.length] ??= this.#spawn());
+    const { identity } = deployment;
+    const { worker, readers } = (this.#threads[this.#placeFor(identity)] ??= this.#spawn());
     const to = addresses.reader(identity);
     readers.set(to, identity);
     this.#runtime.postOffice.open(to, (message, from) => post(worker, toLetter(from, { type: 'mail', to, message })));
@@ -64,6 +60,17 @@ export class ThreadHost implements Host {
         cancel();
       }),
     );
+  }
+
+  /** The thread with the fewest readers of that source, and then of any. An earlier attempt is about to make room. */
+  #placeFor({ sourceName, subtaskId }: ReaderIdentity): number {
+    const loads = this.#threads.map((thread, place) => {
+      const readers = [...(thread?.readers.values() ?? [])];
+      const ofSource = readers.filter((reader) => reader.sourceName === sourceName);
+      const rivals = ofSource.filter((reader) => reader.subtaskId !== subtaskId).length;
+      return { place, rivals, strangers: readers.length - ofSource.length };
+    });
+    return loads.sort((a, b) => a.rivals - b.rivals || a.strangers - b.strangers)[0]!.place;
   }
 
   #spawn(): Thread {

@@ -81,7 +81,8 @@ export class InspectionSender {
         return this.#count({ ...head, kind: 'snapshot', ...stepIn(event) });
       case '@xstate.microstep': {
         const transitions = event._transitions.map((transition): TransitionPlace => {
-          const { source, eventType } = transition;
+          const { source } = transition;
+          const eventType = transition.eventType as string;
           const siblings: unknown[] = source.transitions.get(eventType) ?? source.always ?? [];
           return [source.id, eventType, siblings.indexOf(transition)];
         });

@@ -46,10 +46,10 @@ export function transitionsOf(state: ChartState): ChartTransition[] {
 
 /** Also takes the transitions of a `@xstate.microstep` inspection event. */
 export function chartTransition(transition: AnyTransitionDefinition): ChartTransition {
-  const { source, eventType, guard, actions, target = [], reenter } = transition;
+  const { source, guard, actions, target = [], reenter } = transition;
   return {
     source: source.id,
-    event: eventType || null,
+    event: (transition.eventType as string) || null,
     guard: guard === undefined ? null : nameOf(guard),
     actions: actions.map(nameOf),
     targets: target.map(({ id }) => id),

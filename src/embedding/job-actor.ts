@@ -57,7 +57,11 @@ export function jobActor(job: JobReference): JobActorLogic {
     transition: (snapshot, event, scope) => transition(snapshot, event, scope as Scope),
     // The job's own state is in its store: a restored actor starts it again, and it resumes from there.
     getPersistedSnapshot: (snapshot) => ({ ...snapshot, context: undefined }),
-    restoreSnapshot: (persisted) => ({ ...(persisted as JobActorSnapshot), context: STARTING }),
+    restoreSnapshot(persisted) {
+      const snapshot = persisted as JobActorSnapshot;
+      const state = { active: 'starting', done: snapshot.output?.status, error: 'failed', stopped: 'stopped' } as const;
+      return { ...snapshot, context: { ...STARTING, state: state[snapshot.status]! } };
+    },
   };
 }
 
@@ -76,7 +80,7 @@ function transition(
       return snapshot;
     case 'xstate.stop':
       run?.abandon();
-      return { ...snapshot, status: 'stopped' };
+      return { ...snapshot, context: { ...context, state: 'stopping' }, status: 'stopped' };
     case 'headwater.progressed': {
       const { announced } = event;
       // Deferred, so that a listener finds the snapshot that goes with the event.
