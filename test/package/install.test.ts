@@ -20,6 +20,23 @@ rows.map((row) => row.missing);
 export const embedded = (): Promise<Summary> => run(job, { checkpointInterval: '1s' });
 export default job;
 `,
+  'supervisor.ts': `import { from, jobActor, sequence } from 'headwater';
+import { createActor, setup } from 'xstate';
+
+const logic = jobActor(from(sequence(1, 2)).forEachBatch(() => {}));
+const chart = setup({ actors: { logic } });
+chart.createMachine({ invoke: { src: 'logic', onDone: { actions: ({ event }) => event.output.written } } });
+// @ts-expect-error The input is the options of start.
+chart.createMachine({ invoke: { src: 'logic', input: { parallelism: 'two' } } });
+// @ts-expect-error The output is the summary.
+chart.createMachine({ invoke: { src: 'logic', onDone: { actions: ({ event }) => event.output.missing } } });
+const actor = createActor(logic);
+actor.on('restart', ({ error }) => [error.message, actor.getSnapshot().context.committed.read]);
+// @ts-expect-error It takes checkpoint and stop.
+actor.send({ type: 'pause' });
+// @ts-expect-error A checkpoint has an id, and no error.
+actor.on('checkpoint', ({ error }) => error);
+`,
 };
 
 /** Without what `npm test` and a git hook set, which would lead back to this checkout. */
@@ -75,7 +92,9 @@ describe('the package', { timeout: 300_000 }, () => {
 
     const nodeTypes = ['--types', 'node', '--typeRoots', join(ROOT, 'node_modules/@types')];
     const strict = ['--noEmit', '--strict', '--module', 'nodenext', '--target', 'es2022', '--lib', 'es2022'];
-    expect(await node(join(ROOT, 'node_modules/typescript/bin/tsc'), ...strict, ...nodeTypes, 'job.ts')).toBe('');
+    expect(
+      await node(join(ROOT, 'node_modules/typescript/bin/tsc'), ...strict, ...nodeTypes, 'job.ts', 'supervisor.ts'),
+    ).toBe('');
   });
 
   it('installs from a git URL, and copies', async () => {
