@@ -1,5 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
 import { located } from '../codecs/content-errors.ts';
+import { keepingOrder } from '../formats/field-order.ts';
 import { recordMaker } from '../formats/record-maker.ts';
 import { type RowWeight, WEIGHT_BYTES } from './row-weight.ts';
 
@@ -41,7 +42,8 @@ export function structReader(names: readonly string[], fields: readonly ValueRea
 /** Decodes only as far as it is asked, and gives the event loop turns, also on the way to `firstRow`. */
 export async function* rowBatches(group: GroupContents, firstRow: number): AsyncIterable<Row[]> {
   const { place, rows, columns, weight } = group;
-  const make = recordMaker<unknown>(columns.map((column) => column.name));
+  const names = columns.map((column) => column.name);
+  const make = keepingOrder(names, recordMaker<unknown>(names));
   const values = columns.map((): unknown => null);
   const readers: ValueReader[] = [];
   let column = 0;

@@ -17,7 +17,7 @@ const SIGNATURES: readonly (readonly [signature: RegExp, what: string, wayOut: s
   [/^\xd0\xcf\x11\xe0/, 'an Excel workbook', 'Export it as CSV'],
   [/^PAR1[\x00-\x08\x0e-\x1f]/, 'a Parquet file', 'Give the format parquet() (--format parquet)'],
   [/^ORC[^\x00]*\x00/, 'an ORC file', 'Give the format orc() (--format orc)'],
-  [/^[^\x00]{1,60}\x00{4}/, 'a tar archive or other binary data', 'Unpack it'],
+  [/^[^\x00\r\n]{1,60}\x00{4}/, 'a tar archive or other binary data', 'Unpack it'],
 ];
 
 /** `head` is the start of what should be text in UTF-8 or a code page. */

@@ -1,5 +1,6 @@
 import { types } from 'node:util';
 import { messageOf } from '../../../actors/contracts/errors.ts';
+import { fieldNamesOf } from '../formats/field-order.ts';
 import { CsvDialect } from './csv-dialect.ts';
 import type { CsvDialectOptions } from './csv-dialect.ts';
 import type { EncoderContext } from './encoder.ts';
@@ -93,7 +94,7 @@ export class CsvTable {
   }
 
   private addColumnsOf(row: Row): void {
-    for (const key of Object.keys(row)) {
+    for (const key of fieldNamesOf(row)) {
       if (!this.places.has(key)) this.places.set(key, this.columns.push(key) - 1);
     }
     if (this.columns.length > MAX_COLUMNS) {

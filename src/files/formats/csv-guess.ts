@@ -1,28 +1,17 @@
 import { ambiguousFile } from '../file-errors.ts';
+import { holdsNoValue, looksLikeNames } from './csv-cells.ts';
 import type { CsvOptions } from './csv-options.ts';
-import {
-  headsValues,
-  holdsNoValue,
-  looksLikeData,
-  looksLikeNames,
-  type SampleRow,
-  sampleRows,
-  withoutEmptyColumns,
-} from './csv-sample.ts';
+import { sampleRows, type Table, withoutEmptyColumns } from './csv-sample.ts';
+import { hasLikelyTitles, hasPlainTitles, shareThatFits, withTop } from './csv-titles.ts';
 import { countLineEnds } from './line-ends.ts';
 import type { TextHead } from './text-syntax.ts';
 
 const DELIMITERS: Record<string, string> = { ',': 'commas', ';': 'semicolons', '\t': 'tabs', '|': 'pipes' };
 const SAMPLE_ROWS = 50;
 const MAX_TITLE_ROWS = 20;
-
-/** One way to read a file's first rows. */
-export interface Table {
-  readonly delimiter: string;
-  readonly rows: readonly SampleRow[];
-  /** The index of the table's first row. Those before it are titles. */
-  readonly top: number;
-}
+const BLANK_ROW = /(\n|\r(?!\n))[,;\t| ]*[\r\n]+[^\r\n]/;
+/** Where notes above a table are looked for. */
+const NOTES_BYTES = 4096;
 
 /**
  * Finds the delimiter and the table's first row, as far as the options leave them open. `usual` is the delimiter that
@@ -41,13 +30,18 @@ export function guessTable(head: TextHead, from: number, options: CsvOptions, us
 
   // Nearly every file is settled by two rows, which counts where there are many small ones.
   const plain = sample(present[0] ?? given ?? usual, 2);
-  if (isPlain(plain, present)) return plain;
+  if (isPlain(plain, present) && !BLANK_ROW.test(head.bytes.toString('latin1', from, from + NOTES_BYTES))) return plain;
 
   const readings = present
     .map((delimiter) => sample(delimiter, SAMPLE_ROWS))
     .map((reading) => (allowsTitles ? { ...reading, rows: withoutEmptyColumns(reading.rows) } : reading));
   const tables = readings.flatMap((reading) => withTop(reading, allowsTitles ? MAX_TITLE_ROWS : 0) ?? []);
-  const safe = tables.filter(hasPlainTitles);
+  // What one delimiter reads whole is not cut into titles and a table by another.
+  const whole = readings.filter((reading) => (reading.rows[0]?.width ?? 0) > 1 && shareThatFits(reading) === 1);
+  const safe = tables.filter(
+    (table) =>
+      hasPlainTitles(table) && (table.top === 0 || whole.every((other) => other.delimiter === table.delimiter)),
+  );
   if (safe.length > 0) return bestOf(head, safe, usual);
 
   const divided = readings.filter(({ rows }) => (rows[0]?.cells.length ?? 0) > 1);
@@ -56,7 +50,7 @@ export function guessTable(head: TextHead, from: number, options: CsvOptions, us
   // A writer may be anywhere between a title and its table.
   const mayBeEarly = head.isGrowing && fallback.rows.length <= MAX_TITLE_ROWS && (first?.filled ?? 0) < 2;
   if (mayBeEarly || (!first && !head.isWhole)) return undefined;
-  const doubted = tables.find((table) => divided.length === 0 || isSparseProse(table.rows[0]!));
+  const doubted = tables.find((table) => divided.length === 0 || hasLikelyTitles(table));
   if (doubted) throw unclearTitles(head, doubted, given);
   if (divided.length > 1) throw unclearDelimiter(head, divided);
   return fallback;
@@ -74,57 +68,19 @@ function isPlain({ delimiter, rows }: Table, present: readonly string[]): boolea
   return present.every((other) => other === delimiter || !(first.text + second.text).includes(other));
 }
 
-/** A table starts at the first row that is mostly filled, and as wide as most of those below it. */
-function withTop(reading: Table, mostTitles: number): Table | undefined {
-  const top = reading.rows.slice(0, mostTitles + 1).findIndex(({ cells, filled }, index) => {
-    const isFilled = 2 * (filled + (cells[0] === '' ? 1 : 0)) > cells.length;
-    if (index < mostTitles && isSentence(reading.rows.slice(index))) return false;
-    const hasRows = index === 0 || index + 1 < reading.rows.length;
-    return cells.length > 1 && isFilled && hasRows && shareThatFits({ ...reading, top: index }) >= 0.5;
-  });
-  return top < 0 ? undefined : { ...reading, top };
-}
-
-/** A title whose commas happen to give it the table's width. */
-function isSentence([row, header, ...below]: readonly SampleRow[]): boolean {
-  if (!row?.hasSpacedCell || !header || header.hasSpacedCell) return false;
-  return looksLikeNames(header) && headsValues(header, below);
-}
-
-function shareThatFits({ rows, top }: Table): number {
-  const below = rows.slice(top + 1);
-  const width = rows[top]!.cells.length;
-  return below.length === 0 ? 1 : below.filter(({ cells }) => cells.length === width).length / below.length;
-}
-
-/** To take a header for a title would lose a row and misname the rest, so it takes more than one sign. */
-function hasPlainTitles({ delimiter, rows, top }: Table): boolean {
-  if (top === 0) return true;
-  const header = rows[top]!;
-  const titles = rows.slice(0, top);
-  const below = rows.slice(top + 1);
-  const width = header.cells.length;
-  if (titles.some(({ filled, hasSpacedCell }) => filled >= width && !hasSpacedCell) && !header.followsBlank)
-    return false;
-  const areSingleCells = titles.every(({ filled }) => filled <= 1);
-  if (looksLikeNames(header) && headsValues(header, below)) return true;
-  if (header.followsBlank && areSingleCells) return !looksLikeData(header, below);
-  if (looksLikeNames(header) && titles.every(({ text, filled }) => filled === 1 && text.startsWith('# '))) return true;
-  // One column whose values hold semicolons or pipes is also valid CSV.
-  const isOneColumnToo = delimiter !== ',' && titles.every(({ cells }) => cells.length === 1);
-  return areSingleCells && looksLikeNames(header) && width > 2 && !isOneColumnToo && titles.some(isSparseProse);
-}
-
-/** A lone cell of several words, as a column's name seldom is. */
-function isSparseProse({ cells, filled }: SampleRow): boolean {
-  return filled === 1 && cells.some((cell) => cell.includes(' '));
-}
-
 function bestOf(head: TextHead, tables: readonly Table[], usual: string): Table {
   const ranked = tables.toSorted((a, b) => shareThatFits(b) - shareThatFits(a) || a.top - b.top);
   const best = ranked[0]!;
-  const rivals = ranked.filter((table) => table.top === best.top && shareThatFits(table) === shareThatFits(best));
-  if (rivals.length === 1) return best;
+  const widthOf = ({ rows, top }: Table): number => rows[top]!.width;
+  // One bad row must not hand the file to a delimiter that explains less of it.
+  const close = ranked.filter(
+    (table) =>
+      table.top === best.top && (shareThatFits(table) === shareThatFits(best) || widthOf(table) > widthOf(best)),
+  );
+  // As in `item;price, net` above decimal commas.
+  const unspaced = close.filter(({ rows, top }) => !rows[top]!.isSentence || rows[top + 1]?.isSentence);
+  const rivals = unspaced.length > 0 ? unspaced : close;
+  if (rivals.length === 1) return rivals[0]!;
   // Only `.tsv` is a promise: `.csv` is the name of every dialect.
   const promised = usual === ',' ? undefined : rivals.find(({ delimiter }) => delimiter === usual);
   if (promised) return promised;

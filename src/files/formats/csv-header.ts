@@ -22,7 +22,8 @@ export interface Columns {
 export function columnsOf(firstRow: string, dialect: Dialect, { header, columns }: CsvOptions, place: string): Columns {
   if (header === false && columns) return { width: columns.length, names: columns, origin: 'columns (--columns)' };
   const origin = header === false ? 'the first row' : 'the header';
-  const scanner = new CsvScanner(firstRow, dialect, MAX_COLUMNS);
+  // A tool that adds a byte-order mark may not see that there is one.
+  const scanner = new CsvScanner(firstRow.replace(/^\ufeff+/, ''), dialect, MAX_COLUMNS);
   const width = scanner.scanRow();
   if (width === MALFORMED_QUOTE) throw badHeader(place, `${origin} has a quoted field that is not closed properly`);
   if (width > MAX_COLUMNS) throw badHeader(place, `${origin} has more than ${MAX_COLUMNS} columns`);

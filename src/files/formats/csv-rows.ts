@@ -1,6 +1,7 @@
 import type { Dialect } from './csv-framer.ts';
 import type { Columns } from './csv-header.ts';
 import { CsvScanner, MALFORMED_QUOTE } from './csv-scanner.ts';
+import { keepingOrder } from './field-order.ts';
 import { withoutLineEnd } from './line-ends.ts';
 import { recordMaker } from './record-maker.ts';
 import type { Parser } from './text-syntax.ts';
@@ -9,14 +10,19 @@ export type Row = Record<string, string>;
 
 const EMPTY_ROW = 'rows of nothing but delimiters, such as this one, are passed over as blank';
 const REPEATED_HEADER = 'this row repeats the header, as where files were joined, and is read as data';
+const SWALLOWED_ROWS =
+  'a quoted field holds lines that look like rows, and is read as one value. If quotes are data, give quote: false (--no-quote)';
+const BAD_QUOTE =
+  'a quoted field is never closed, or holds a quote that is not doubled; if quotes are data, give quote: false ' +
+  '(--no-quote), and if the field is very long, raise limits.maxRecordBytes (--max-record-bytes)';
 const TOTALS = 'this row may hold totals, and is read as data';
 const TOTALS_LABEL = /^((grand )?totals?|sum|summe|gesamt|totaal|totale):?$/i;
 
-export function rowParser(columns: Columns, dialect: Dialect): Parser<Row> {
+export function rowParser(columns: Columns, dialect: Dialect, mayTrail: boolean): Parser<Row> {
   const { width, names, places, written = [] } = columns;
   // The first field of a joined file may have a byte-order mark.
   const lastName = width > 1 ? written[width - 1] : undefined;
-  const makeAll = recordMaker<string>(names);
+  const makeAll = keepingOrder(names, recordMaker<string>(names));
   const makeRecord = places ? (fields: readonly string[]) => makeAll(places.map((place) => fields[place]!)) : makeAll;
   return (text, output) => {
     const { records, budget } = output;
@@ -34,12 +40,15 @@ export function rowParser(columns: Columns, dialect: Dialect): Parser<Row> {
           output.warn(lineEnds, EMPTY_ROW);
           continue;
         }
-        if (count !== width) {
+        if (count !== width && !(mayTrail && count === width + 1 && raw.endsWith(dialect.delimiter))) {
           if (raw.trim() === '') continue;
           output.reject(lineEnds, raw, faultOf(count, columns));
           given++;
           continue;
         }
+      }
+      if (scanner.lineEnds - lineEnds > 1 && width > 1 && looksLikeRows(text.slice(at, scanner.at), dialect, width)) {
+        output.warn(lineEnds, SWALLOWED_ROWS);
       }
       const { fields } = scanner;
       if (
@@ -59,8 +68,21 @@ export function rowParser(columns: Columns, dialect: Dialect): Parser<Row> {
   };
 }
 
+/** Whether each line has a whole row's delimiters, as where a stray quote is closed by another, some rows later. */
+function looksLikeRows(row: string, { delimiter }: Dialect, width: number): boolean {
+  let count = 1;
+  for (let at = 0; at < row.length; at++) {
+    if (row[at] === delimiter) count++;
+    else if (row[at] === '\n' || (row[at] === '\r' && row[at + 1] !== '\n')) {
+      if (count !== width) return false;
+      count = 1;
+    }
+  }
+  return true;
+}
+
 function faultOf(count: number, { width, origin }: Columns): string {
-  if (count === MALFORMED_QUOTE) return 'a quoted field is never closed, or holds a quote that is not doubled';
+  if (count === MALFORMED_QUOTE) return BAD_QUOTE;
   const hint = width === 1 ? '; if that is a title, give skipRows (--skip-rows)' : '';
   return `${count} ${count === 1 ? 'field' : 'fields'}, but ${origin} has ${width}${hint}`;
 }

@@ -11,13 +11,22 @@ export interface SampleRow {
   /** Trimmed. None if a quote is malformed. */
   readonly cells: readonly string[];
   readonly filled: number;
+  /** With any empty columns that `cells` leaves out. */
+  readonly width: number;
+  readonly endsInDelimiter: boolean;
   readonly hasSpacedCell: boolean;
+  /** A space follows each delimiter, as in prose. */
+  readonly isSentence: boolean;
   readonly followsBlank: boolean;
 }
 
-const NUMBER = /^[-+$]?(\d[\d,. ']*|\.\d+)(e[-+]?\d+|%)?$/i;
-const DATE = /^\d{1,4}([-/.])\d{1,2}\1\d{1,4}([T ]\d.*)?$/;
-const YEAR = /^(19|20)\d\d$/;
+/** One way to read a file's first rows. */
+export interface Table {
+  readonly delimiter: string;
+  readonly rows: readonly SampleRow[];
+  /** The index of the table's first row. Those before it are titles. */
+  readonly top: number;
+}
 
 /** The first rows that are not blank, and that the head holds whole. */
 export function sampleRows(head: TextHead, from: number, dialect: Dialect, most: number): SampleRow[] {
@@ -31,12 +40,21 @@ export function sampleRows(head: TextHead, from: number, dialect: Dialect, most:
     if (end < 0) end = bytes.length;
     const text = bytes.toString('latin1', start, end);
     const scanner = new CsvScanner(text, dialect, MAX_COLUMNS);
-    const isMalformed = scanner.scanRow() === MALFORMED_QUOTE;
+    const count = scanner.scanRow();
+    const isMalformed = count === MALFORMED_QUOTE;
     const cells = isMalformed ? [] : scanner.fields.map((cell) => cell.trim());
     const filled = cells.reduce((count, cell) => count + (cell === '' ? 0 : 1), 0);
-    const isBlank = !isMalformed && filled === 0 && !(dialect.quote && text.includes(dialect.quote));
-    const hasSpacedCell = scanner.fields.some((cell) => cell.startsWith(' ') || cell.endsWith(' '));
-    if (!isBlank) rows.push({ start, end, text, cells, filled, hasSpacedCell, followsBlank });
+    const isBlank =
+      !isMalformed && count <= MAX_COLUMNS && filled === 0 && !(dialect.quote && text.includes(dialect.quote));
+    const { fields } = scanner;
+    const later = fields.slice(1).filter((cell) => cell !== '');
+    const signs = {
+      width: cells.length,
+      endsInDelimiter: cells.length > 1 && fields.at(-1) === '',
+      hasSpacedCell: fields.some((cell) => cell.startsWith(' ') || cell.endsWith(' ')),
+      isSentence: later.length > 0 && later.every((cell) => cell.startsWith(' ')),
+    };
+    if (!isBlank) rows.push({ start, end, text, cells, filled, followsBlank, ...signs });
     followsBlank = isBlank;
   }
   return rows;
@@ -53,46 +71,11 @@ export function withoutEmptyColumns(rows: readonly SampleRow[]): readonly Sample
   );
 }
 
-export function holdsNoValue({ cells }: SampleRow): boolean {
-  return !cells.some((cell) => isValue(kindOfCell(cell)));
-}
-
-function kindOfCell(cell: string): 'empty' | 'date' | 'number' | 'text' {
-  if (cell === '') return 'empty';
-  return DATE.test(cell) ? 'date' : NUMBER.test(cell) ? 'number' : 'text';
-}
-
-/** Distinct words, in every column but perhaps the first: an index often has no name. */
-export function looksLikeNames({ cells }: SampleRow): boolean {
-  const named = cells[0] === '' ? cells.slice(1) : cells;
-  return named.every((cell) => kindOfCell(cell) === 'text') && new Set(named).size === named.length;
-}
-
-/** Whether the row has a word on top of a column of numbers or dates. */
-export function headsValues(row: SampleRow, below: readonly SampleRow[]): boolean {
-  return row.cells.some((cell, column) => kindOfCell(cell) === 'text' && isValue(kindOfColumn(row, below, column)));
-}
-
-/** Whether the row has numbers or dates just where the rows below it do. Years, and 0, 1, 2, are common names. */
-export function looksLikeData(row: SampleRow, below: readonly SampleRow[]): boolean {
-  const values = row.cells.filter((cell) => isValue(kindOfCell(cell)));
-  if (values.length === 0 || headsValues(row, below)) return false;
-  if (values.length > 1 && values.every((cell, index) => cell === String(index))) return false;
-  return row.cells.some((cell, column) => {
-    const kind = kindOfCell(cell);
-    if (below.length === 0) return isValue(kind) && !YEAR.test(cell);
-    if (!isValue(kind) || kind !== kindOfColumn(row, below, column)) return false;
-    return !YEAR.test(cell) || below.every(({ cells }) => YEAR.test(cells[column] ?? cell));
-  });
-}
-
-function isValue(kind: string): boolean {
-  return kind === 'number' || kind === 'date';
-}
-
-function kindOfColumn(row: SampleRow, below: readonly SampleRow[], column: number): string {
-  const alike = below.filter(({ cells }) => cells.length === row.cells.length);
-  const kinds = new Set(alike.map(({ cells }) => kindOfCell(cells[column]!)));
-  kinds.delete('empty');
-  return kinds.size === 1 ? [...kinds][0]! : 'mixed';
+/** Whether a delimiter ends the header and none of the rows, or all of the rows and not the header. */
+export function hasTrailingDelimiter({ rows, top }: Table): boolean {
+  const [header, ...below] = rows.slice(top);
+  // In one row it may as well be a delimiter that lacks its quotes.
+  if (!header || header.width < 2 || below.length < 2) return false;
+  if (header.endsInDelimiter) return below.every(({ width }) => width === header.width - 1);
+  return below.every(({ width, endsInDelimiter }) => endsInDelimiter && width === header.width + 1);
 }

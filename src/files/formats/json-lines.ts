@@ -9,6 +9,7 @@ import { frameLines, LINE_END_BYTES, withoutLineEnd, withoutLoneCr } from './lin
 import type { Outline, ParseOutput, Parsed } from './text-syntax.ts';
 
 const SPACE = 0x20;
+const BYTE_ORDER_MARK = 0xfeff;
 /** Misses beyond the hits, after which a block is left to `JSON.parse`. */
 const MAX_MISSES = 8;
 /** Learning a shape costs more than it saves on less text. */
@@ -46,8 +47,9 @@ export class JsonLinesParser {
       }
       const lineEnd = text.indexOf('\n', at);
       const end = lineEnd < 0 ? text.length : lineEnd;
-      const line = text.slice(at, end);
-      if (text.charCodeAt(at) > SPACE || line.trim() !== '') {
+      // Files that were joined keep their byte-order marks.
+      const line = text.slice(text.charCodeAt(at) === BYTE_ORDER_MARK ? at + 1 : at, end);
+      if (line.charCodeAt(0) > SPACE || line.trim() !== '') {
         misses++;
         needsCare ??= mayHoldBigInteger(bytes);
         try {

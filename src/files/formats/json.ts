@@ -4,12 +4,14 @@ import { ambiguousFile } from '../file-errors.ts';
 import type { InputFormat } from '../format.ts';
 import { afterWhitespace, COMMA, frameJsonArray, jsonArrayParser, OPENING_BRACKET } from './json-array.ts';
 import { JsonLinesParser } from './json-lines.ts';
-import { jsonFault, parseJson } from './json-value.ts';
-import { afterLineEnd, countLineEnds, LINE_END_BYTES } from './line-ends.ts';
-import type { Layout, Outline, Parser, TextHead } from './text-syntax.ts';
+import { frameJsonSequence, jsonSequenceParser } from './json-sequence.ts';
+import { parseJson } from './json-value.ts';
+import { afterLineEnd, LINE_END_BYTES } from './line-ends.ts';
+import type { Layout, Outline, TextHead } from './text-syntax.ts';
 
 /**
- * What a `.json` file holds: one array, whose elements are streamed as records; a value on each line; or one value.
+ * What a `.json` file holds: one array, whose elements are streamed as records; a value on each line; or objects that
+ * span lines.
  * For reading only. `T` is taken on trust.
  */
 export function json<T = Record<string, unknown>>(options: TextOptions = {}): InputFormat<T> {
@@ -24,8 +26,8 @@ export function json<T = Record<string, unknown>>(options: TextOptions = {}): In
     if (kind === undefined) return undefined;
     const layout = { json: kind };
     if (kind === 'lines') return { ...linesParser.outline(maxDepth), layout };
-    const parser = kind === 'array' ? jsonArrayParser(maxDepth) : wholeFileParser(maxDepth);
-    const frame = kind === 'array' ? frameJsonArray : (): number => -1;
+    const parser = kind === 'array' ? jsonArrayParser(maxDepth) : jsonSequenceParser(maxDepth);
+    const frame = kind === 'array' ? frameJsonArray : frameJsonSequence;
     return { frame, dataStart, layout, isIndivisible: true, createParser: () => parser };
   }
   return {
@@ -61,15 +63,4 @@ function kindOf({ name, bytes, isWhole }: TextHead, start: number, maxDepth: num
   // A first line that is damaged is told from the start of a long value by the line after it.
   const opensValue = /[{[,:]\s*$/.test(bytes.toString('latin1', Math.max(start, lineEnd - 80), lineEnd));
   return !opensValue && isValue(next, afterLineEnd(bytes, next)) ? 'lines' : 'value';
-}
-
-function wholeFileParser(maxDepth: number): Parser<unknown> {
-  return (text, output, bytes) => {
-    try {
-      output.records.push(parseJson(text, maxDepth, true));
-    } catch (error) {
-      output.reject(0, text, jsonFault(error));
-    }
-    return { end: text.length, lineEnds: countLineEnds(bytes) };
-  };
 }

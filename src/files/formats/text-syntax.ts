@@ -32,6 +32,8 @@ export interface Layout {
   readonly delimiter?: string;
   readonly skipRows?: number;
   readonly header?: false;
+  /** An empty field after the last column is left out. */
+  readonly trailingDelimiter?: true;
   readonly json?: 'array' | 'lines' | 'value';
 }
 

@@ -38,7 +38,8 @@ export async function readFooter(file: RandomAccessFile, maxBlockBytes: number):
 function footerLength(tail: Buffer, fileSize: number, maxBlockBytes: number): number {
   const magic = tail.toString('latin1', 4);
   if (magic === ENCRYPTED_MAGIC) throw encrypted();
-  if (magic !== MAGIC) throw damaged('it does not end as a Parquet file does');
+  if (magic !== MAGIC)
+    throw damaged('it does not end as a Parquet file does (one that is compressed whole must be decompressed first)');
   const length = tail.readUInt32LE(0);
   if (length > fileSize - TAIL_BYTES) throw damaged('the footer is longer than the file');
   if (length > maxBlockBytes) throw blockTooLarge(`a footer of ${length} bytes`, maxBlockBytes);

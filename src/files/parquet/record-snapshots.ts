@@ -1,6 +1,7 @@
 import { types } from 'node:util';
 import { WEIGHT_BYTES } from '../columnar/row-weight.ts';
 import { standInFor } from '../encoders/json-stand-ins.ts';
+import { fieldNamesOf } from '../formats/field-order.ts';
 
 /** Deeper values are refused by most readers, and a cycle goes deeper than any limit. */
 const MAX_DEPTH = 32;
@@ -64,7 +65,7 @@ export class RecordSnapshots {
 
   #copyFields(value: object, depth: number): Fields {
     const fields: Fields = new Map();
-    for (const name of Object.keys(value)) {
+    for (const name of fieldNamesOf(value)) {
       const field = (value as Record<string, unknown>)[name];
       if (typeof field !== 'function') fields.set(name, this.#copy(field, depth + 1));
     }

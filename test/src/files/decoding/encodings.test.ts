@@ -44,6 +44,12 @@ describe('with no option', () => {
     expect(inAnyOrder(job.records)).toEqual(inAnyOrder(all));
   });
 
+  it('Windows-1252 with a few rare letters is read', async () => {
+    const all = [...Array(50).fill('Müller à Liège'), 'Škoda', 'créée', 'Guðrún', '«\u00a0été\u00a0»'];
+    const job = await readAll(scratchFile('a.txt', iconv.encode(all.join('\n'), 'windows-1252')));
+    expect([job.records, job.rejections]).toEqual([all, []]);
+  });
+
   it('a line of UTF-8 that is added to Windows-1252 is not garbled', async () => {
     const path = scratchFile('a.txt', iconv.encode('café\n', 'windows-1252'));
     const job = await readAll(path);
@@ -56,6 +62,8 @@ describe('with no option', () => {
 describe.each([
   ['windows-1251', 'Привет, мир'],
   ['windows-1250', 'Zażółć gęślą jaźń'],
+  ['windows-1250', 'Příliš dlouhá věta, která má české háčky a čárky'],
+  ['windows-1254', 'Günaydın, çok güzel bir gün'],
   ['macintosh', 'café crème'],
   ['cp850', 'schön grün'],
   ['shift_jis', '表示ソフト'],

@@ -29,6 +29,9 @@ describe.each([',', ';', '\t', '|'])('a table separated by %j', (delimiter) => {
     ['a title', 'Orders\n', 2],
     ['a padded title', 'Orders of May,,\n,,\n', 3],
     ['notes of two cells', 'Account:,123\nExported:,2024-05-01\n\n', 4],
+    ['notes that outnumber its rows', 'Account:,Giro\n\nFrom:,2024-05-01\nTo:,2024-05-31\nBalance:,5\n\n', 7],
+    ['padded notes', 'Source,Census,\n\nUpdated,2024-05-01,\n\n', 5],
+    ['a title of two cells and a blank row', 'Orders,,May\n,,\n', 3],
     ['comments', '# made by a script\n# do not edit\n', 3],
   ])('is read below %s, whole and in ranges, with a warning', async (_, above, line) => {
     const path = scratchFile('a.csv', withDelimiter(above + TABLE));
@@ -47,7 +50,14 @@ describe('a guess', () => {
     ['a quoted delimiter', '"a;b"\n1;2\n', { 'a;b': '1;2' }],
     ['an unnamed index', ',a\n0,1\n', { column_1: '0', a: '1' }],
     ['years for names', 'land,2019,2020\nPeru,1,2\n', { land: 'Peru', 2019: '1', 2020: '2' }],
-    ['numbered columns', '0,1\n5,6\n', { 0: '5', 1: '6' }],
+    ['numbered columns', '0,1,2\n5,6,9\n', { 0: '5', 1: '6', 2: '9' }],
+    ['early years for names', 'land,1800,1850,1900\nPeru,1,5,3\n', { land: 'Peru', 1800: '1', 1850: '5', 1900: '3' }],
+    ['a comma in a name above decimal commas', 'a;b, net\nx;1,5\ny;2,5\n', { a: 'x', 'b, net': '1,5' }],
+    ['one column of two words', 'full name\nAda Lovelace\nBob Ray\n', { 'full name': 'Ada Lovelace' }],
+    ['a blank row after each', 'a,b\r\r\nx,absent\r\r\ny,5\r\r\n', { a: 'x', b: 'absent' }],
+    ['a missing value after a blank row', 'a,b\n\nx,N/A\ny,5\n', { a: 'x', b: 'N/A' }],
+    ['a word that recurs among numbers', 'a,b\nx,none yet\ny,1\nz,2\nv,3\nw,none yet\n', { a: 'x', b: 'none yet' }],
+    ['a second byte-order mark', '\ufeff\ufeff"a",b\n1,2\n', { a: '1', b: '2' }],
   ])('is not misled by %s', async (_, text, first) => {
     const { records, rejections, warnings } = await read(text);
     expect([records[0], rejections, warnings]).toEqual([first, [], []]);
@@ -72,10 +82,54 @@ describe('a guess', () => {
     ['1,Ada\n2,Bob\n', /looks like data.*--no-header/, { header: false }, { column_1: '1', column_2: 'Ada' }],
     ['7,Ada\n2,Bob\n', /header: true/, { header: true }, { 7: '2', Ada: 'Bob' }],
     ['{"a":1}\nx\n', /starts like JSON/, { header: true }, { '{"a":1}': 'x' }],
+    ['a, b\nx,absent\ny,5\n', /0 if it is the header/, { skipRows: 0 }, { a: 'x', ' b': 'absent' }],
+    ['run\nls | wc\nsleep | 5\n', /0 if it is the header/, { skipRows: 0 }, { run: 'ls | wc' }],
+    ['Staff,,\na,b,c\nx,y,z\n', /1 if it is a title/, { skipRows: 1 }, { a: 'x', b: 'y', c: 'z' }],
+    ['Orders of May, 2024\na,b\nx,y\n', /1 if it is a title/, { skipRows: 1 }, { a: 'x', b: 'y' }],
+    ['Orders,,May\na,b,c\nx,y,1\nz,w,2\n', /1 if it is a title/, { skipRows: 1 }, { a: 'x', b: 'y', c: '1' }],
+    ['Bank,Giro\nSum,9\n\nday,n\n2024-01-02,5\n', /3 if it is a title/, { skipRows: 3 }, { day: '2024-01-02', n: '5' }],
+    ['what,sum\nin,9\nout,4\n\na,b,c\nx,y,5\n', /4 if it is a title/, { skipRows: 4 }, { a: 'x', b: 'y', c: '5' }],
     ['7,8\n', /looks like data/, { header: false }, { column_1: '7', column_2: '8' }],
   ])('is not made for %j: the error names the option that settles it', async (text, message, options, first) => {
     await expect(read(text)).rejects.toMatchObject({ code: 'AMBIGUOUS_FILE', message: expect.stringMatching(message) });
     expect((await read(text, options)).records[0]).toEqual(first);
+  });
+
+  it.each([
+    'Ada,NA,5\nBob,3,6\n',
+    'Ada,5\nBob,NULL\nCy,7\n',
+    'Ada,5\nBob,absent\nCy,7\nDi,8\nEd,9\n',
+    'Ada,1990\nBob,1885\nCy,1950\nDi,2001\n',
+    'Ada,€5\nBob,€6\n',
+    'Ada,(5.00)\nBob,6.00\n',
+    '02-Jan-2024,x\n03-Jan-2024,y\n',
+    '12:00:01,start\n12:00:02,stop\n',
+    'ada@example.org\nbob@example.org\n',
+    '00112233-4455-6677-8899-aabbccddeeff,x\n00112233-4455-6677-8899-aabbccddee00,y\n',
+  ])('does not take the first row of %j for a header', async (text) => {
+    await expect(read(text)).rejects.toThrow(/looks like data.*--no-header/);
+  });
+
+  it.each([
+    ['<!DOCTYPE html>\n<p>Not found</p>\n', /is HTML or XML/],
+    ['version https://git-lfs.github.com/spec/v1\nsize 12\n', /is a Git LFS pointer/],
+    [`${','.repeat(100_001)}a\nx\n`, /more than 100000 columns/],
+  ])('is not made for what is no table (%#)', async (text, message) => {
+    await expect(read(text)).rejects.toThrow(message);
+  });
+
+  it('does not turn to decimal commas for one bad row', async () => {
+    expect(await read('a;b, net;c\nx;1,5;p\ny;2,5\nz;3,5;q\n')).toMatchObject({
+      records: [{ a: 'x' }, { a: 'z' }],
+      rejections: [{ raw: 'y;2,5' }],
+    });
+  });
+
+  it.each([
+    ['years', 'People,,\nland,2019,2020\nPeru,1,2\n', { land: 'Peru', 2019: '1', 2020: '2' }],
+    ["words, below PowerShell's type", '#TYPE Process\na,b\nx,y\n', { a: 'x', b: 'y' }],
+  ])('finds a header of %s', async (_, text, record) => {
+    expect((await read(text)).records).toEqual([record]);
   });
 
   it('keeps spaces around names and values, with a warning', async () => {
@@ -87,6 +141,7 @@ describe('a guess', () => {
 
   it.each([
     ['a title with commas in it', 'Sales, by region, 2024\nid,name,total\n1,Ada,2.5\n2,Bob,3\n'],
+    ['headings of groups', 'Who,,What,\nid,name,total,tax\n1,Ada,2.5,0\n2,Bob,3,0\n'],
     ['a title among empty columns', ',,,,,,\n,Orders,,,,,\n,id,name,total,,,\n,1,Ada,2.5,,,\n,2,Bob,3,,,\n'],
   ])('finds the header below %s', async (_, text) => {
     expect((await read(text)).records).toMatchObject(ROWS);
@@ -97,6 +152,17 @@ describe('a guess', () => {
     ['id,name\n1,a\n\ufeffid,name\n2,b\n', 3, /line 3: this row repeats the header/],
     ['id,n\n1,2\nTotal,2\n\n', 2, /line 3: this row may hold totals/],
     ['Orders\n\nname\nAda\n', 2, /line 1: .*may be a title/],
+    ['id,name ,n\nA,Ada,absent\nB,Bob,5\nC,Cy,6\n', 3, /line 2: this is read as data/],
+    [',,n\na,b,absent\nc,d,5\ne,f,6\n', 3, /line 2: this is read as data/],
+    ['a,b\n\nx,absent\ny,5\nz,6\n', 3, /line 3: this is read as data/],
+    ['Ada,2000\nBob,350\n', 1, /like the rows below.*--no-header/],
+    ['0,1\n1,0\n', 1, /like the rows below/],
+    ['item,1,2,3,4,5\nx,5,1,4,4,2\n', 1, /like the rows below/],
+    ['Ada,absent,5\nBob,3,6\n', 1, /like the rows below/],
+    ['Ada,London\nBob,Paris\nCy,London\n', 2, /like the rows below/],
+    ['a b\n1 2\n', 1, /If spaces should separate fields.*--delimiter/],
+    ['a^b\nx^y\n', 1, /If carets should separate fields/],
+    ['a\tb\n"x\t1\ny\t2\n12"\t3\n', 1, /line 2: a quoted field holds lines that look like rows.*--no-quote/],
     ["'a','b'\n'x','y'\n", 1, /--quote/],
   ])('drops no row of %j, and says what is doubtful', async (text, count, warning) => {
     const { records, warnings } = await read(text);
@@ -147,6 +213,31 @@ describe('a guess', () => {
     const files = Object.fromEntries(Array.from({ length: 30 }, (_, index) => [`${index}.csv`, `Orders\n${TABLE}`]));
     const job = await readAll(scratchDirectory(files));
     expect([job.records.length, job.warnings.length]).toEqual([60, 11]);
+  });
+});
+
+describe('a delimiter that ends', () => {
+  it.each([
+    ['every row but the header', 'id,name,total\n1,Ada,2.5,\n2,Bob,3,\n'],
+    ['only the header', 'id,name,total,\n1,Ada,2.5\n2,Bob,3\n'],
+  ])('%s is left out, with a warning, whole and in ranges', async (_, text) => {
+    for (const splitSize of [undefined, 1]) {
+      const job = await readAll(scratchFile('a.csv', text), { splitSize });
+      expect([job.records, job.rejections]).toEqual([ROWS, []]);
+      expect(job.warnings).toEqual([expect.stringContaining('end in a delimiter')]);
+    }
+  });
+
+  it('rows that are appended is left out too, but a further value is not', async () => {
+    const path = scratchFile('a.csv', 'a,b\nx,1,\ny,2,\n');
+    const job = await readAll(path);
+    appendFileSync(path, 'z,3,\nw,4,more\n');
+    await job.run();
+    expect(job).toMatchObject({ records: [{ a: 'x' }, { a: 'y' }, { a: 'z' }], rejections: [{ raw: 'w,4,more' }] });
+  });
+
+  it('only some rows makes them bad records, since their fields may have shifted', async () => {
+    expect((await read('name,note\nAda,x\nRay, Bob,\n')).rejections).toMatchObject([{ raw: 'Ray, Bob,' }]);
   });
 });
 

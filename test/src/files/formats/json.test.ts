@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { scratchFile } from '../scratch-directory.ts';
-import { readAll } from '../stepped-job.ts';
+import { readAll, SteppedJob } from '../stepped-job.ts';
 
 const read = (text, options = {}, plan = {}) => readAll(scratchFile('a.json', text), options, plan);
 
@@ -17,6 +17,7 @@ describe('a .json file', () => {
     ],
     ['a value on each line', '{"a":1}\n{"a":2}', [{ a: 1 }, { a: 2 }]],
     ['one object on many lines', '{\n  "a": [1,\n 2]\n}\n', [{ a: [1, 2] }]],
+    ['lines from files that were joined', '\ufeff{"a":1}\n\ufeff{"a":2}\n', [{ a: 1 }, { a: 2 }]],
   ])('of %s is read', async (_, text, records) => {
     const job = await read(text, { splitSize: 1 });
     expect([job.records, job.rejections]).toEqual([records, []]);
@@ -66,6 +67,23 @@ describe('a .json file', () => {
         { position: expect.stringMatching(/line 5$/), raw: '' },
         { position: expect.stringMatching(/line 6$/), raw: 'more' },
       ],
+    });
+  });
+
+  it('of objects that each span lines gives them, in blocks of any size and resumed after each', async () => {
+    const values = [{ a: 'é}\n{"' }, { b: [{}, {}] }, { c: { d: 1 } }];
+    const path = scratchFile('a.json', values.map((value) => `${JSON.stringify(value, null, 2)}\n`).join(''));
+    for (let blockBytes = 1; blockBytes < 90; blockBytes += 4) {
+      const job = new SteppedJob(path);
+      while ((await job.run({ blockBytes, budget: 1, stopAfter: 1 })) === 'stopped');
+      expect([job.records, job.rejections]).toEqual([values, []]);
+    }
+  });
+
+  it('gives no part of an object that closes too early', async () => {
+    expect(await read('{\n"a":1\n}\n{\n"a":2},\n"b":{"c":3}\n}\n')).toMatchObject({
+      records: [{ a: 1 }],
+      rejections: [{ position: expect.stringMatching(/line 4$/) }],
     });
   });
 
