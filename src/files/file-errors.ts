@@ -1,10 +1,12 @@
 import { isAbsolute, relative, sep } from 'node:path';
 import { FatalError, HeadwaterError, messageOf } from '../../actors/contracts/errors.ts';
+import { isS3Path } from './s3/s3-path.ts';
 
 const START_OVER = 'start over with a new state (--fresh) and an empty output';
 
 /** Short where the file is under the working directory. */
 export function displayPath(path: string): string {
+  if (isS3Path(path)) return path;
   const short = relative(process.cwd(), path);
   return short === '' || short === '..' || short.startsWith(`..${sep}`) || isAbsolute(short) ? path : short;
 }

@@ -20,22 +20,30 @@ import type { Finding, LedgerMemory } from './planning/file-ledger.ts';
 import { cuttingRule } from './planning/range-cutter.ts';
 import { FileReader } from './reading/file-reader.ts';
 import { openLocalFile } from './reading/local-file.ts';
+import { S3Connection } from './s3/client/s3-connection.ts';
+import { openObject } from './s3/input/object-file.ts';
+import { checkedS3Options, type S3Options } from './s3/s3-options.ts';
+import { checkedS3Path, isS3Path } from './s3/s3-path.ts';
 
 const WATCH_PERIOD_MS = 1000;
+/** Each page of a listing is paid for. */
+const S3_WATCH_PERIOD_MS = 5000;
 /** A writer that buffers may pause in the middle of a line, so this is not short. */
 const LEAST_SETTLE_MS = 10_000;
 
 export interface FileSourceOptions<T> {
   /** Default: each file's name decides. */
   readonly format?: InputFormat<T>;
-  /** Keeps looking for new files and appended data: each second, or after each pause of this length. */
+  /** Keeps looking for new files and appended data: each second (in S3, every five), or after each pause of this length. */
   readonly watch?: boolean | Duration;
   readonly limits?: FileLimits;
   /** Cuts text files into ranges of about this many bytes. Default: by the file's size and the number of readers. */
   readonly splitSize?: number;
+  /** For `s3://` paths. */
+  readonly s3?: S3Options | undefined;
 }
 
-/** Reads files, directories and globs: in the order given, and within each in the order of the names. */
+/** Reads files, directories and globs, local or in S3: in the order given, and within each in the order of the names. */
 export function fileSource<T = Record<string, unknown>>(
   paths: string | readonly string[],
   options: FileSourceOptions<T> = {},
@@ -49,20 +57,25 @@ export function fileSourceWith<T>(
   paths: string | readonly string[],
   options: FileSourceOptions<T>,
 ): Source<T, Split> {
-  checkOptionNames('fileSource', options, ['format', 'watch', 'limits', 'splitSize']);
+  checkOptionNames('fileSource', options, ['format', 'watch', 'limits', 'splitSize', 's3']);
   const { format, watch = false, splitSize } = options;
   if (format !== undefined && typeof format?.syntax !== 'object') {
     throw invalidOption('The format of fileSource must be made by a call, such as csv(), jsonLines() or parquet().');
   }
   if (splitSize !== undefined) checkWholeNumber('splitSize', splitSize, 1);
+  const inputs = absoluteInputs(paths);
+  const s3 = new S3Connection(checkedS3Options(options.s3));
+  const usualPeriodMs = inputs.some(isS3Path) ? S3_WATCH_PERIOD_MS : WATCH_PERIOD_MS;
   const periodMs =
-    watch === false ? undefined : toPositiveMilliseconds('watch', watch === true ? WATCH_PERIOD_MS : watch);
-  const listing = { inputs: absoluteInputs(paths), format: format?.name, isWatched: periodMs !== undefined };
+    watch === false ? undefined : toPositiveMilliseconds('watch', watch === true ? usualPeriodMs : watch);
+  const listing = { inputs, s3, format: format?.name, isWatched: periodMs !== undefined };
   const reading = {
     limits: checkedLimits(options.limits),
     settleMs: periodMs && Math.max(LEAST_SETTLE_MS, periodMs),
     syntaxOf: (name: string) => format?.syntax ?? syntaxNamed(name),
-    openFile: openLocalFile,
+    openFile: (path: string, signal: AbortSignal) =>
+      isS3Path(path) ? openObject(s3, path, signal) : openLocalFile(path),
+    release: () => s3.release(),
   };
 
   const source: Source<T, FileSplit, FileEnumeratorState> = {
@@ -98,8 +111,9 @@ function absoluteInputs(paths: string | readonly string[]): string[] {
         "Each path of fileSource must be text that names a file, directory or glob, such as 'in/*.csv'.",
       );
     }
+    if (isS3Path(input)) return checkedS3Path('fileSource', input);
     const scheme = /^[a-z][a-z\d+.-]+:\/\//i.exec(input)?.[0];
-    if (scheme) throw invalidOption(`fileSource reads local paths, and ${scheme} is not supported.`);
+    if (scheme) throw invalidOption(`fileSource reads local paths and s3://, and ${scheme} is not supported.`);
     return resolve(input);
   });
 }

@@ -6,4 +6,5 @@ export { json } from './formats/json.ts';
 export { lines } from './formats/lines.ts';
 export { orc } from './formats/orc.ts';
 export { parquet } from './formats/parquet.ts';
+export type { S3Options } from './s3/s3-options.ts';
 export { fileSink, type FileSinkOptions } from './sink/file-sink.ts';

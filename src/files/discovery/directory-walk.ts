@@ -4,6 +4,7 @@ import { dirname, sep } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { FatalError } from '../../../actors/contracts/errors.ts';
 import { displayPath, isMissing, unreadable } from '../file-errors.ts';
+import type { FileVersion } from '../reading/input-file.ts';
 import type { PathFilter } from './glob.ts';
 
 const ENTRIES_PER_TURN = 1000;
@@ -14,8 +15,8 @@ export interface WalkSettings {
   /** With links resolved. */
   readonly ownDirectories: readonly string[];
   readonly signal: AbortSignal;
-  /** `path` has its links resolved, and `name` is the one that the file was reached by. */
-  onFile(path: string, name: string): void;
+  /** `path` has its links resolved, and `name` is the one that the file was reached by. A bucket tells `version` too. */
+  onFile(path: string, name: string, version?: FileVersion): void;
   warn(message: string): void;
 }
 

@@ -10,7 +10,14 @@ import { listInputs, type ListingSettings } from './input-listing.ts';
 
 const FILES_PER_FINDING = 250;
 
-export interface CatalogSettings extends Omit<ListingSettings, 'knowsInput'>, Omit<PlannerSettings, 'signal'> {
+/** What a listing tells of objects in a store, so that they need no request each. */
+interface ListedObjects {
+  readonly versions: Map<string, FileVersion>;
+  newBytes: number;
+}
+
+export interface CatalogSettings
+  extends Omit<ListingSettings, 'knowsInput' | 'onObject'>, Omit<PlannerSettings, 'signal'> {
   /** Finish each file that is cut into ranges before going on, since a change to it brings new splits. */
   readonly keepsOrder: boolean;
   /** The catalog can do no more until a checkpoint shows that ranges have ended. */
@@ -75,50 +82,61 @@ export class FileCatalog implements Catalog<FileSplit, Finding, LedgerMemory> {
     this.closing.abort();
     this.stopWaiting();
     await this.round?.return(undefined);
+    await this.settings.release?.();
   }
 
   private async *findings(): Findings {
     const { ledger, settings } = this;
     this.isCovered = false;
     if (settings.keepsOrder) yield* this.completeCutFiles();
-    const files = await this.list();
+    const objects: ListedObjects = { versions: new Map(), newBytes: 0 };
+    const files = await this.list(objects);
     if (!settings.inputs.every((input) => ledger.knowsInput(input))) yield { inputs: settings.inputs };
     let batch: [path: string, format: string][] = [];
     for (const file of files) {
       if (!ledger.isInHand(file[0])) batch.push(file);
       if (batch.length < FILES_PER_FINDING) continue;
-      yield* this.examine(batch);
+      yield* this.examine(batch, objects);
       batch = [];
     }
-    yield* this.examine(batch);
+    yield* this.examine(batch, objects);
     files.clear();
+    objects.versions.clear();
     this.isCovered = true;
     yield* this.completeCutFiles();
   }
 
-  private async list(): Promise<Map<string, string>> {
+  private async list(objects: ListedObjects): Promise<Map<string, string>> {
     const warnings = new Set<string>();
     const warn = (message: string): void => {
       if (!this.listingWarnings.has(message)) this.settings.warn(message);
       warnings.add(message);
     };
     const knowsInput = (input: string): boolean => this.ledger.knowsInput(input);
-    const files = await listInputs({ ...this.settings, knowsInput, warn }, this.closing.signal);
+    const onObject = (path: string, version: FileVersion): void => {
+      objects.versions.set(path, version);
+      if (!this.ledger.readFile(path)) objects.newBytes += version.size;
+    };
+    const files = await listInputs({ ...this.settings, knowsInput, onObject, warn }, this.closing.signal);
     this.listingWarnings = warnings;
     return files;
   }
 
   /** Most files need no more than a look at their size and stamp. */
-  private async *examine(files: readonly [path: string, format: string][]): Findings {
+  private async *examine(files: readonly [path: string, format: string][], objects: ListedObjects): Findings {
     const { ledger, settings } = this;
-    const versions = await Promise.all(files.map(([path]) => localFileVersion(path)));
+    const versions = await Promise.all(
+      files.map(async ([path]) => objects.versions.get(path) ?? localFileVersion(path)),
+    );
+    const wholeObjectBytes = settings.rule.wholeObjectBytes(objects.newBytes);
     let unread: [path: string, format: string, size: number][] = [];
     for (const [index, [path, format]] of files.entries()) {
       const version = versions[index];
       const read = ledger.readFile(path);
+      const wholeBytes = objects.versions.has(path) ? wholeObjectBytes : settings.rule.wholeBytes;
       if (!version) {
         if (!read && !settings.isWatched) settings.warn(unreadFileVanished(path));
-      } else if (!read && version.size <= settings.rule.wholeBytes && !isColumnar(settings.syntaxOf(format))) {
+      } else if (!read && version.size <= wholeBytes && !isColumnar(settings.syntaxOf(format))) {
         unread.push([path, format, version.size]);
       } else if (!read || this.mayHaveMore(read, version)) {
         if (unread.length > 0) yield { unread };

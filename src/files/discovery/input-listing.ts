@@ -4,12 +4,18 @@ import { basename, dirname, join, resolve } from 'node:path';
 import { FatalError, invalidOption } from '../../../actors/contracts/errors.ts';
 import { displayPath, isMissing, unreadable } from '../file-errors.ts';
 import { formatOfFileName, KNOWN_EXTENSIONS } from '../formats/by-name.ts';
+import type { FileVersion } from '../reading/input-file.ts';
+import { S3Connection } from '../s3/client/s3-connection.ts';
+import { listS3Input } from '../s3/input/object-listing.ts';
+import { isS3Path } from '../s3/s3-path.ts';
 import { walkDirectory, type WalkSettings } from './directory-walk.ts';
 import { EVERY_FILE, globFilter, hasGlobCharacters } from './glob.ts';
 
 export interface ListingSettings {
-  /** Files, directories and globs, all absolute. */
+  /** Files, directories and globs, all absolute or in S3. */
   readonly inputs: readonly string[];
+  /** Default: as the environment says. */
+  readonly s3?: S3Connection;
   /** Without it, each file's name decides. */
   readonly format: string | undefined;
   readonly ownDirectories: readonly string[];
@@ -17,19 +23,24 @@ export interface ListingSettings {
   readonly isWatched: boolean;
   /** Whether the input has led to something before. If so, it may since have been archived. */
   knowsInput(input: string): boolean;
+  /** Hears of each object in S3, whose size and stamp come with the listing. */
+  onObject?(path: string, version: FileVersion): void;
   warn(message: string): void;
 }
 
 /** The format of each file, by its path with links resolved, in the order of reading. */
 export async function listInputs(settings: ListingSettings, signal: AbortSignal): Promise<Map<string, string>> {
   const files = new Map<string, string>();
-  const ownDirectories = await Promise.all(settings.ownDirectories.map(resolveLinks));
+  const ownDirectories = await Promise.all(
+    settings.ownDirectories.map(async (path) => (isS3Path(path) ? path : resolveLinks(path))),
+  );
   for (const input of settings.inputs) {
     let found = 0;
-    const onFile = (path: string, name: string): void => {
+    const onFile = (path: string, name: string, version?: FileVersion): void => {
       found++;
       if (files.has(path)) return;
       const format = settings.format ?? formatOfFileName(name);
+      if (format && version) settings.onObject?.(path, version);
       if (format) files.set(path, format);
       else if (settings.isWatched) settings.warn(`${unknownFormat(path)}, and is left out.`);
       else {
@@ -38,11 +49,17 @@ export async function listInputs(settings: ListingSettings, signal: AbortSignal)
         });
       }
     };
-    const kind = await listInput(input, { ownDirectories, signal, onFile, warn: (text) => settings.warn(text) });
-    if (found > 0 || (settings.isWatched && kind !== 'missing')) continue;
+    const walk = { ownDirectories, signal, onFile, warn: (text: string) => settings.warn(text) };
+    const isInS3 = isS3Path(input);
+    const kind = await (isInS3
+      ? listS3Input({ connection: settings.s3 ?? new S3Connection({}), signal }, input, walk)
+      : listInput(input, walk));
+    // A folder in a bucket exists only once it holds something.
+    if (found > 0 || (settings.isWatched && (isInS3 || kind !== 'missing'))) continue;
     const fault = `${displayPath(input)} ${{ missing: 'does not exist', glob: 'matches no file', present: 'has no files' }[kind]}`;
     if (kind !== 'present' && !settings.knowsInput(input)) {
-      throw new FatalError(`${fault}. Check the ${kind === 'glob' ? 'pattern' : 'path'}, and the working directory.`, {
+      const wayOut = `Check the ${kind === 'glob' ? 'pattern' : 'path'}${isInS3 ? '' : ', and the working directory'}`;
+      throw new FatalError(`${fault}. ${wayOut}.`, {
         code: 'INPUT_NOT_FOUND',
       });
     }

@@ -10,7 +10,7 @@ import {
 import { NO_STAMP, unreadFile, type NewSplit } from '../file-split.ts';
 import { isColumnar } from '../format.ts';
 import type { Layout, TextSyntax } from '../formats/text-syntax.ts';
-import { holdsBytes, type InputFile, isSettled, READ_BYTES, withHead } from '../reading/input-file.ts';
+import { hasFingerprint, holdsBytes, type InputFile, isSettled, READ_BYTES, withHead } from '../reading/input-file.ts';
 import type { ReadingSettings } from '../reading/reading-settings.ts';
 import { openText, type TextFile } from '../reading/text-file.ts';
 import { locateParts, NO_PART, type Part } from './committed-parts.ts';
@@ -45,7 +45,7 @@ export class FilePlanner {
 
   /** For a file that is new, or that was read and may have more now. */
   async *plan(path: string, format: string, read: ReadFile | undefined): Findings {
-    const file = await this.settings.openFile(path);
+    const file = await this.settings.openFile(path, this.settings.signal);
     if (!file) return;
     try {
       yield* this.planOpen(file, format, read);
@@ -62,7 +62,7 @@ export class FilePlanner {
   async *replan(cut: CutFile): Findings {
     const { path, format, parts } = cut;
     const { limits, signal } = this.settings;
-    const file = await this.settings.openFile(path);
+    const file = await this.settings.openFile(path, signal);
     if (!file) return yield this.vanished(cut);
     try {
       if (parts.length === 0) {
@@ -72,7 +72,7 @@ export class FilePlanner {
       }
       const syntax = this.settings.syntaxOf(format);
       if ('rows' in cut || isColumnar(syntax)) {
-        const isSame = 'rows' in cut && file.size === cut.size && (await holdsBytes(file, 0, cut.size, cut.checksum));
+        const isSame = 'rows' in cut && (await hasFingerprint(file, cut.size, cut.checksum));
         if (!isSame || !isColumnar(syntax)) throw committedPartChanged(path);
         return yield await planGroups(file, format, syntax, limits, parts);
       }
@@ -94,7 +94,7 @@ export class FilePlanner {
     const { layout, outcome } = read?.[5] ?? {};
     const part = read && (read[0] > 0 || outcome === 'removed') ? asPart(read) : undefined;
     if (isColumnar(syntax)) {
-      if (part?.end === size && (await holdsBytes(file, 0, size, part.checksum))) {
+      if (part && (await hasFingerprint(file, part.end, part.checksum))) {
         return yield { read: [[path, asReadFile(part, stamp)]] };
       }
       const finding = await planGroups(file, format, syntax, limits, []);

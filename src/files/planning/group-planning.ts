@@ -2,7 +2,7 @@ import type { ColumnarSyntax } from '../columnar/columnar-syntax.ts';
 import type { NewSplit } from '../file-split.ts';
 import type { Limits } from '../limits.ts';
 import { randomAccess } from '../reading/group-reader.ts';
-import { checksumOf, type InputFile } from '../reading/input-file.ts';
+import { fingerprintOf, type InputFile } from '../reading/input-file.ts';
 import type { Part } from './committed-parts.ts';
 import type { Finding } from './file-ledger.ts';
 
@@ -17,7 +17,7 @@ export async function planGroups(
   const { path, size, stamp } = file;
   const access = randomAccess(() => file);
   const { groups } = await syntax.open(access, limits);
-  const checksum = await checksumOf(file, 0, size);
+  const checksum = await fingerprintOf(file);
   const splits: NewSplit[] = [];
   let end = 0;
   for (const [index, { rows, bytes }] of groups.entries()) {

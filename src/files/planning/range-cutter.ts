@@ -11,14 +11,19 @@ const MB = 1024 * 1024;
 export interface CuttingRule {
   /** Up to this many unread bytes, a file stays in one piece. */
   readonly wholeBytes: number;
+  /** The same for a new object in a store, given the size of all that are new. */
+  wholeObjectBytes(totalBytes: number): number;
   rangeBytes(bytesLeft: number): number;
 }
 
 export function cuttingRule(splitSize: number | undefined, parallelism: number): CuttingRule {
-  if (splitSize !== undefined) return { wholeBytes: splitSize, rangeBytes: () => splitSize };
+  if (splitSize !== undefined)
+    return { wholeBytes: splitSize, wholeObjectBytes: () => splitSize, rangeBytes: () => splitSize };
   return {
     // Cutting takes a pass over the file, and one reader gains nothing by it.
     wholeBytes: parallelism === 1 ? Infinity : 8 * MB,
+    // That pass is a second download, which pays only if the other objects cannot keep the readers busy.
+    wholeObjectBytes: (totalBytes) => Math.max(32 * MB, totalBytes / parallelism),
     // Ranges shrink towards the end of the file, so that the readers finish together.
     rangeBytes: (bytesLeft) => Math.min(32 * MB, Math.max(MB, Math.ceil(bytesLeft / (3 * parallelism)))),
   };

@@ -110,14 +110,14 @@ export class BlockReader {
     const isFirst = this.buffer.length === 0;
     const wanted = isFirst ? HEAD_BYTES : Math.max(READ_BYTES, 4 * this.unreadBytes);
     const length = Math.min(wanted, this.maxBufferBytes, end - position);
-    if (isFirst && position + length < end && !file.isSequential) {
+    if (isFirst && position + length < end && !file.isSequential && !file.isPinned) {
       this.ending = await readExactly(file, end - SAMPLE_BYTES, SAMPLE_BYTES);
     }
 
     // A file that is rewritten in place may shift under us. It has, if the bytes before `position` or `end` differ.
     const from = position - this.bufferStart;
     const behind = this.buffer.subarray(Math.max(0, from - SAMPLE_BYTES), from);
-    const buffer = await readExactly(file, position - behind.length, behind.length + length);
+    const buffer = await readExactly(file, position - behind.length, behind.length + length, end);
     const ending = position + length === end ? this.ending : undefined;
     const compared = Math.min(buffer.length, SAMPLE_BYTES);
     if (

@@ -23,6 +23,7 @@ interface Rest<T> {
 /** An element holds hundreds of records, so this can stop inside one, and go on there at the next poll. */
 export class FileReader<T> extends RequestingReader<FileElement<T>, T, FileSplit, FileSplitState> {
   private readonly emitter: FileEmitter<T>;
+  private readonly settings: ReadingSettings<T>;
   private rest: Rest<T> | undefined;
   private hasEmitted = false;
   private metered: { readonly of: ReaderOutput<T>; readonly output: ReaderOutput<T> } | undefined;
@@ -38,6 +39,7 @@ export class FileReader<T> extends RequestingReader<FileElement<T>, T, FileSplit
         toSplitType: (id, state) => (this.removing.includes(id) ? { ...state, outcome: 'removed' } : { ...state }),
       },
     );
+    this.settings = settings;
     this.emitter = new FileEmitter(context);
   }
 
@@ -62,6 +64,10 @@ export class FileReader<T> extends RequestingReader<FileElement<T>, T, FileSplit
     this.removing = ids;
     super.removeSplits(ids);
     this.removing = [];
+  }
+
+  override close(): Promise<void> {
+    return super.close().finally(() => this.settings.release?.());
   }
 
   private emit({ element, output, state }: Rest<T>): void {

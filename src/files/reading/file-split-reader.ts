@@ -6,7 +6,7 @@ const ELEMENTS_PER_FETCH = 8;
 /** They are decoded already, so they cost the fetcher's time and the queue's memory. */
 const ROWS_PER_FETCH = 1024;
 
-/** Reads its splits one after another. It ignores the wake-up, since a fetch waits for nothing but the disk. */
+/** Reads its splits one after another. It ignores the wake-up, since a fetch waits for nothing but the file's bytes. */
 export class FileSplitReader<T> implements SplitReader<FileElement<T>, FileSplit> {
   private readonly elementsOf: (split: FileSplit) => FileElements<T>;
   private queue: { readonly id: string; readonly elements: FileElements<T> }[] = [];

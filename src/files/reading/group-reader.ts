@@ -4,7 +4,7 @@ import { ChangedWhileReadError, displayPath } from '../file-errors.ts';
 import type { GroupSplit } from '../file-split.ts';
 import type { Limits } from '../limits.ts';
 import type { FileElements } from './file-element.ts';
-import { holdsBytes, type InputFile, readExactly } from './input-file.ts';
+import { hasFingerprint, type InputFile, readExactly } from './input-file.ts';
 
 /** `current` gives the file in whichever handle is open by then. */
 export function randomAccess(current: () => InputFile): RandomAccessFile {
@@ -34,7 +34,7 @@ export class GroupReader<T> {
     const key = `${file.stamp} ${checksum} ${file.path}`;
     this.file = file;
     if (this.latest?.key !== key) {
-      const isSame = file.stamp === split.stamp || (file.size === size && (await holdsBytes(file, 0, size, checksum)));
+      const isSame = file.stamp === split.stamp || (await hasFingerprint(file, size, checksum));
       if (!isSame) return yield { type: 'handed-back' };
       const access = randomAccess(() => this.file);
       this.latest = { key, columnar: await syntax.open(access, this.limits) };

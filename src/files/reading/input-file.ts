@@ -19,21 +19,24 @@ export interface InputFile extends FileVersion {
   readonly path: string;
   /** A read before the last one's start, or far after it, costs a pass over all the bytes before it. */
   readonly isSequential: boolean;
-  /** Gives fewer bytes only if the file has fewer. */
-  read(position: number, length: number): Promise<Buffer>;
+  /** It is one version of an object in a store: its bytes never change, and its stamp is made from them. */
+  readonly isPinned?: boolean | undefined;
+  /** Gives fewer bytes only if the file has fewer. With `until`, the reads that follow will go on to that offset. */
+  read(position: number, length: number, until?: number): Promise<Buffer>;
   /** Since it was opened. Left out where an open file always gives the same bytes. */
   isOverwritten?(): Promise<boolean>;
   close(): Promise<void>;
 }
 
-export async function readExactly(file: InputFile, position: number, length: number): Promise<Buffer> {
-  const bytes = await file.read(position, length);
+export async function readExactly(file: InputFile, position: number, length: number, until?: number): Promise<Buffer> {
+  const bytes = await file.read(position, length, until);
   if (bytes.length < length) throw new ChangedWhileReadError(file.path);
   return bytes;
 }
 
 export async function* chunksOf(file: InputFile, start: number, end: number): AsyncGenerator<Buffer> {
-  for (let at = start; at < end; at += READ_BYTES) yield await readExactly(file, at, Math.min(READ_BYTES, end - at));
+  for (let at = start; at < end; at += READ_BYTES)
+    yield await readExactly(file, at, Math.min(READ_BYTES, end - at), end);
 }
 
 export async function checksumOf(file: InputFile, start: number, end: number): Promise<number> {
@@ -46,15 +49,24 @@ export async function holdsBytes(file: InputFile, start: number, end: number, ch
   return end <= file.size && (await checksumOf(file, start, end)) === checksum;
 }
 
+/** Tells a columnar file from another. An object would have to be downloaded for a checksum, with every column. */
+export async function fingerprintOf(file: InputFile): Promise<number> {
+  return file.isPinned ? file.stamp : checksumOf(file, 0, file.size);
+}
+
+export async function hasFingerprint(file: InputFile, size: number, fingerprint: number): Promise<boolean> {
+  return file.size === size && (await fingerprintOf(file)) === fingerprint;
+}
+
 /** One read then serves all that looks at a file's start, and the whole of a small file. */
 export async function withHead(file: InputFile): Promise<InputFile & { readonly head: Buffer }> {
-  const { path, size, stamp, modifiedAtMs, isSequential } = file;
+  const { path, size, stamp, modifiedAtMs, isSequential, isPinned } = file;
   const head = await readExactly(file, 0, Math.min(size, HEAD_BYTES));
-  const read = (position: number, length: number): Promise<Buffer> =>
+  const read = (position: number, length: number, until?: number): Promise<Buffer> =>
     position + length <= head.length
       ? Promise.resolve(head.subarray(position, position + length))
-      : file.read(position, length);
-  return { path, size, stamp, modifiedAtMs, isSequential, head, read, close: () => file.close() };
+      : file.read(position, length, until);
+  return { path, size, stamp, modifiedAtMs, isSequential, isPinned, head, read, close: () => file.close() };
 }
 
 /** Whether a watched file has been left alone for so long that its writer is taken to be done. */

@@ -16,7 +16,7 @@ export function splitReading<T>(
   const groups = new GroupReader<T>(settings.limits);
   return async function* (split) {
     const syntax = settings.syntaxOf(split.format);
-    const file = await settings.openFile(split.path);
+    const file = await settings.openFile(split.path, settings.signal);
     if (!file) return yield* 'group' in split ? [{ type: 'handed-back' } as const] : elementsOfVanished<T>(split);
     const isGrowing = !('group' in split) && !split.range && !isSettled(file, settings.settleMs);
     let isOpened = false;

@@ -5,6 +5,8 @@ import type { WriterIdentity } from '../../../actors/contracts/sink.ts';
 /** Inside the output directory, so that a rename never crosses file systems. */
 export const STAGING = '.staging';
 
+export const SUCCESS = '_SUCCESS';
+
 /** Keeps a staged file's name within 255 bytes. */
 const MAX_SOURCE_NAME_BYTES = 128;
 

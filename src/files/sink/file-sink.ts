@@ -7,11 +7,16 @@ import type { FileSystem } from '../../disk/file-system.ts';
 import { nodeFileSystem } from '../../disk/node-file-system.ts';
 import type { FileFormat } from '../format.ts';
 import { jsonLines } from '../formats/json-lines.ts';
+import { S3Connection } from '../s3/client/s3-connection.ts';
+import { OutputFolder } from '../s3/output/output-folder.ts';
+import { checkedS3Options, type S3Options } from '../s3/s3-options.ts';
+import { asFolder, checkedS3Path, isS3Path } from '../s3/s3-path.ts';
 import { deferredWriter } from './deferred-writer.ts';
 import { FileWriter } from './file-writer.ts';
 import { GzipCompressor } from './gzip-compressor.ts';
 import { OutputDirectory } from './output-directory.ts';
-import { outputFailed, outputUnwritable } from './output-errors.ts';
+import { outputFailed } from './output-errors.ts';
+import type { Output, Staging } from './output.ts';
 import { PartitionedWriter } from './partitions/partitioned-writer.ts';
 import { partitionerOf } from './partitions/partitioner.ts';
 import type { PartitionBy } from './partitions/partitioner.ts';
@@ -19,6 +24,10 @@ import { markCompleteFolders } from './partitions/success-markers.ts';
 import { preparedFilesSerializer } from './prepared-files.ts';
 import type { PreparedFiles } from './prepared-files.ts';
 import type { WriterSettings } from './writer-settings.ts';
+
+/** On a sink that writes to a bucket: its folder, as an `s3://` path that ends in a slash. */
+const REMOTE_DIRECTORY = Symbol.for('headwater.remote-directory');
+const OPTION_NAMES = ['format', 'compression', 'partitionBy', 's3'];
 
 /** A format's record type says what reading gives, and does not limit what is written. */
 type OutputFormat = Pick<FileFormat<unknown>, 'extension' | 'loadEncoder' | 'createEncoder'>;
@@ -30,11 +39,17 @@ export interface FileSinkOptions<T = unknown> {
   readonly compression?: 'gzip';
   /** Hive-style folders: by the hour or day of event time in UTC, or by what a function returns, such as `{ region }`. */
   readonly partitionBy?: PartitionBy<T>;
+  /** For an `s3://` folder. */
+  readonly s3?: S3Options | undefined;
 }
 
 /** Writes each record once, to files that appear whole at each checkpoint and sort in commit order. */
 export function fileSink<T = unknown>(directory: string, options: FileSinkOptions<T> = {}): Sink<T> {
-  return fileSinkOn(nodeFileSystem, resolveDirectory('fileSink', directory), options);
+  checkOptionNames('fileSink', options, OPTION_NAMES);
+  const s3 = checkedS3Options(options.s3);
+  if (!isS3Path(directory)) return fileSinkOn(nodeFileSystem, resolveDirectory('fileSink', directory), options);
+  const output = new OutputFolder(new S3Connection(s3), asFolder(checkedS3Path('fileSink', directory)));
+  return Object.assign(fileSinkTo(output, options), { [REMOTE_DIRECTORY]: output.path });
 }
 
 /** Not part of the package's surface: tests supply the disk. */
@@ -43,42 +58,58 @@ export function fileSinkOn(
   directory: string,
   options: FileSinkOptions<never>,
 ): Sink<unknown, PreparedFiles> {
-  checkOptionNames('fileSink', options, ['format', 'compression', 'partitionBy']);
+  return Object.assign(fileSinkTo(new OutputDirectory(disk, directory), options), { [LOCAL_DIRECTORY]: directory });
+}
+
+/** Nor is this. */
+export function fileSinkTo(output: Output, options: FileSinkOptions<never>): Sink<unknown, PreparedFiles> {
   const { format = jsonLines(), compression, partitionBy } = options;
   checkFormat(format, compression);
   const partitioner = partitionBy === undefined ? undefined : partitionerOf(partitionBy);
-  const output = new OutputDirectory(disk, directory);
+  const directory = output.path;
   const fail = (error: unknown): never => {
     throw outputFailed(directory, error);
   };
   const commit = async (files: PreparedFiles, context: CommitContext): Promise<void> => {
     const outcome = await output.commit(files, context);
     if (outcome === 'done' && typeof partitionBy === 'string')
-      await markCompleteFolders(disk, directory, files, context);
+      await markCompleteFolders(output.marksFor(context), files, context);
   };
-  const sink: Sink<unknown, PreparedFiles> = {
-    open: () =>
-      output.open().catch((error: unknown) => {
-        throw outputUnwritable(directory, error);
-      }),
+  return {
+    open: (context) => output.open(context),
     createWriter(context) {
+      const staging = output.stagingFor(context);
       const settings: WriterSettings = {
-        disk,
+        staging,
         directory,
-        context,
         extension: compression ? `${format.extension}.gz` : format.extension,
         createEncoder: () => format.createEncoder({ warn: (message) => context.warn(message) }),
         createCompressor: () => compression && new GzipCompressor(),
       };
       const create = (): SinkWriter<unknown, PreparedFiles> =>
         partitioner ? new PartitionedWriter(settings, partitioner) : new FileWriter(settings);
-      return format.loadEncoder ? deferredWriter(format.loadEncoder, create) : create();
+      return inStepWith(staging, format.loadEncoder ? deferredWriter(format.loadEncoder, create) : create());
     },
     commit: (prepared, context) => commit(prepared.flat(), context).catch(fail),
     cleanUp: (context) => output.cleanUp(context).catch(fail),
+    close: () => output.close?.(),
     preparedSerializer: preparedFilesSerializer,
   };
-  return Object.assign(sink, { [LOCAL_DIRECTORY]: directory });
+}
+
+function inStepWith<P>(staging: Staging, writer: SinkWriter<unknown, P>): SinkWriter<unknown, P> {
+  return {
+    write: (batch) => writer.write(batch),
+    async prepare(checkpointId) {
+      const prepared = await writer.prepare(checkpointId);
+      staging.passBarrier?.(checkpointId);
+      return prepared;
+    },
+    async close() {
+      await writer.close?.();
+      await staging.close?.();
+    },
+  };
 }
 
 function checkFormat(format: OutputFormat, compression: 'gzip' | undefined): void {

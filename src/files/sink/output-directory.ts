@@ -1,12 +1,15 @@
 import { dirname, join } from 'node:path';
-import type { CleanUpContext, CommitContext } from '../../../actors/contracts/sink.ts';
+import type { CleanUpContext, CommitContext, WriterContext } from '../../../actors/contracts/sink.ts';
 import { codeOf, ignoring } from '../../disk/disk-errors.ts';
 import { makeDirectoryDurably } from '../../disk/durable-steps.ts';
 import { fewAtOnce } from '../../disk/few-at-once.ts';
 import type { FileSystem } from '../../disk/file-system.ts';
 import { listIfThere, removeIfThere, sizeIfThere, syncIfThere } from '../../disk/if-there.ts';
 import { createMarker, swapMarker } from '../../disk/marker.ts';
-import { dataName, fileIdOf, jobKeyOf, parseStagedName, STAGING } from './file-names.ts';
+import { diskStaging } from './disk-staging.ts';
+import { dataName, fileIdOf, jobKeyOf, parseStagedName, STAGING, SUCCESS } from './file-names.ts';
+import { outputUnwritable } from './output-errors.ts';
+import type { CommitOutcome, FolderMarks, Output, Staging } from './output.ts';
 import type { PreparedFile, PreparedFiles } from './prepared-files.ts';
 import { Receipts } from './receipts.ts';
 
@@ -15,9 +18,9 @@ const PROBE = '.staging-probe';
 const MAX_RENAME_TRIES = 5;
 
 /** Commits staged files by renaming them. */
-export class OutputDirectory {
+export class OutputDirectory implements Output {
+  readonly path: string;
   private readonly disk: FileSystem;
-  private readonly path: string;
   private readonly staging: string;
   private readonly receipts: Receipts;
 
@@ -28,18 +31,31 @@ export class OutputDirectory {
     this.receipts = new Receipts(disk, path);
   }
 
-  /** Makes the directory, and takes the steps of a write and a commit with an empty file, to see that they work. */
-  async open(): Promise<void> {
-    await makeDirectoryDurably(this.disk, this.staging);
-    // Every job uses the same two names, so that the next start removes what a crash left here.
-    const [probe, movedProbe] = [join(this.staging, PROBE), join(this.path, PROBE)];
-    await createMarker(this.disk, probe);
-    await swapMarker(this.disk, probe, movedProbe).finally(() => removeIfThere(this.disk, probe));
-    await removeIfThere(this.disk, movedProbe);
+  open(): Promise<void> {
+    return this.probe().catch((error: unknown) => {
+      throw outputUnwritable(this.path, error);
+    });
   }
 
-  /** Says `'overtaken'` if a later commit has begun, which shows that all of this one was done. */
-  async commit(files: PreparedFiles, context: CommitContext): Promise<'done' | 'overtaken'> {
+  stagingFor(context: WriterContext): Staging {
+    return diskStaging(this.disk, this.staging, context);
+  }
+
+  marksFor(): FolderMarks {
+    const { disk, path, staging } = this;
+    return {
+      listReminders: () => listIfThere(disk, staging),
+      addReminder: (name) => createMarker(disk, join(staging, name)),
+      syncReminders: () => disk.syncDirectory(staging),
+      removeReminder: (name) => removeIfThere(disk, join(staging, name)),
+      async markComplete(folder) {
+        await createMarker(disk, join(path, folder, SUCCESS)).catch(ignoring('ENOENT'));
+        await syncIfThere(disk, join(path, folder));
+      },
+    };
+  }
+
+  async commit(files: PreparedFiles, context: CommitContext): Promise<CommitOutcome> {
     if (files.length === 0) return 'done';
     const sequence = await this.receipts.take(files, context);
     if (sequence === undefined) return 'overtaken';
@@ -65,6 +81,16 @@ export class OutputDirectory {
         await removeIfThere(this.disk, join(this.staging, name));
       }
     }
+  }
+
+  /** Makes the directory, and takes the steps of a write and a commit with an empty file, to see that they work. */
+  private async probe(): Promise<void> {
+    await makeDirectoryDurably(this.disk, this.staging);
+    // Every job uses the same two names, so that the next start removes what a crash left here.
+    const [probe, movedProbe] = [join(this.staging, PROBE), join(this.path, PROBE)];
+    await createMarker(this.disk, probe);
+    await swapMarker(this.disk, probe, movedProbe).finally(() => removeIfThere(this.disk, probe));
+    await removeIfThere(this.disk, movedProbe);
   }
 
   /** A folder must be durable before a file moves into it, or a power loss takes the file from both places. */

@@ -9,6 +9,8 @@ export interface PreparedFile {
   readonly byteLength: number;
   /** Its partition, with `/` between the levels. */
   readonly folder?: string;
+  /** In S3: the multipart upload that holds it. `key` is without the output folder. */
+  readonly upload?: { readonly key: string; readonly id: string; readonly etags: readonly string[] };
 }
 
 /** What one writer prepared at one barrier, in the order of writing. */

@@ -1,7 +1,6 @@
-import { dirname } from 'node:path';
-import type { FileSystem, WritableFile } from '../../disk/file-system.ts';
+import type { WritableFile } from '../../disk/file-system.ts';
 import type { GzipCompressor } from './gzip-compressor.ts';
-import { checkStagedSize, createStaged } from './staging-steps.ts';
+import type { Slot, Staging } from './output.ts';
 
 /** Less than this waits for more, since each write is a trip to the thread pool. */
 const WRITE_BYTES = 256 * 1024;
@@ -24,14 +23,14 @@ export class StagedFile {
   private syncing: Promise<void> | undefined;
   /** Kept for good: after a failed write or sync the file has a hole, whatever later calls say. */
   private failure: { readonly error: unknown } | undefined;
-  private readonly disk: FileSystem;
-  private readonly path: string;
+  private readonly staging: Staging;
+  private readonly slot: Slot;
   private readonly compressor: GzipCompressor | undefined;
 
-  constructor(disk: FileSystem, path: string, compressor: GzipCompressor | undefined) {
+  constructor(staging: Staging, slot: Slot, compressor: GzipCompressor | undefined) {
     this.compressor = compressor;
-    this.disk = disk;
-    this.path = path;
+    this.staging = staging;
+    this.slot = slot;
     this.startWriting(this.create());
   }
 
@@ -62,7 +61,9 @@ export class StagedFile {
     } finally {
       await this.close();
     }
-    await checkStagedSize(this.disk, this.path, this.byteLength);
+    // A writer keeps its sealed files until the barrier.
+    this.filling = this.spare = Buffer.alloc(0);
+    await this.slot.finish(this.byteLength);
   }
 
   /** Stops writing, and closes the file. */
@@ -85,8 +86,8 @@ export class StagedFile {
   }
 
   private async create(): Promise<void> {
-    this.file = await createStaged(this.disk, this.path);
-    this.startSyncing(this.disk.syncDirectory(dirname(this.path)));
+    this.file = await this.slot.open();
+    this.startSyncing(this.staging.syncNames());
   }
 
   private writeIfDue(): void {

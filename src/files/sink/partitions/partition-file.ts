@@ -1,6 +1,5 @@
-import type { FileSystem } from '../../../disk/file-system.ts';
 import type { GzipCompressor } from '../gzip-compressor.ts';
-import { checkStagedSize, createStaged } from '../staging-steps.ts';
+import type { Slot } from '../output.ts';
 
 const NO_BYTES = Buffer.alloc(0);
 
@@ -12,20 +11,26 @@ export class PartitionFile {
   isEnded = false;
   /** Whether its last piece has been taken. */
   isSealed = false;
-  readonly name: string;
+  readonly slot: Slot;
   readonly folder: string;
   private buffer = NO_BYTES;
   private waitingBytes = 0;
+  /** What the slot kept in memory of the last piece. */
+  private keptBytes = 0;
   private readonly compressor: GzipCompressor | undefined;
 
-  constructor(name: string, folder: string, compressor: GzipCompressor | undefined) {
-    this.name = name;
+  constructor(slot: Slot, folder: string, compressor: GzipCompressor | undefined) {
+    this.slot = slot;
     this.folder = folder;
     this.compressor = compressor;
   }
 
   get bufferBytes(): number {
-    return this.buffer.length;
+    return this.buffer.length + this.keptBytes;
+  }
+
+  get unsentBytes(): number {
+    return this.waitingBytes + this.keptBytes;
   }
 
   /** Copies the bytes. */
@@ -40,23 +45,27 @@ export class PartitionFile {
     this.waitingBytes = needed;
   }
 
-  /** Takes what is waiting, and returns the step that makes it durable. The steps must run in order. */
-  takePiece(disk: FileSystem, path: string): () => Promise<void> {
+  /**
+   * Takes what is waiting, and returns the step that writes it, which gives the number of bytes that stay in memory. The
+   * steps must run in order.
+   */
+  takePiece(): () => Promise<number> {
     const plain = this.buffer.subarray(0, this.waitingBytes);
     const isLast = this.isEnded;
     this.isSealed = isLast;
     this.buffer = NO_BYTES;
-    this.waitingBytes = 0;
+    this.waitingBytes = this.keptBytes = 0;
     return async () => {
-      if (plain.length === 0 && this.byteLength === 0) return;
+      if (plain.length === 0 && this.byteLength === 0) return 0;
       const bytes = this.compressor ? await this.compressor.compress(plain, isLast) : plain;
-      if (bytes.length > 0) await this.write(disk, path, bytes);
-      if (isLast) await checkStagedSize(disk, path, this.byteLength);
+      if (bytes.length > 0) await this.write(bytes);
+      if (isLast) await this.slot.finish(this.byteLength);
+      return (this.keptBytes = this.slot.heldBytes);
     };
   }
 
-  private async write(disk: FileSystem, path: string, bytes: Uint8Array): Promise<void> {
-    const file = await (this.byteLength === 0 ? createStaged(disk, path) : disk.reopenFile(path));
+  private async write(bytes: Uint8Array): Promise<void> {
+    const file = await this.slot.open();
     try {
       await file.append(bytes);
       // Now, not at the barrier: a later descriptor may never hear of a write that failed.

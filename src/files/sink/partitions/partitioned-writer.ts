@@ -1,8 +1,6 @@
-import { join } from 'node:path';
 import type { Batch, SinkWriter } from '../../../../actors/contracts/sink.ts';
 import { fewAtOnce } from '../../../disk/few-at-once.ts';
 import type { Encoder } from '../../encoders/encoder.ts';
-import { jobKeyOf, newStagedName, STAGING } from '../file-names.ts';
 import { outputFailed } from '../output-errors.ts';
 import type { PreparedFiles } from '../prepared-files.ts';
 import type { WriterSettings } from '../writer-settings.ts';
@@ -10,8 +8,6 @@ import { PartitionFile } from './partition-file.ts';
 import type { Partitioner } from './partitioner.ts';
 import { roughSizeOf } from './rough-size.ts';
 
-/** At this, the largest buffers go to the disk. If they fill up again before that is done, the reader waits. */
-export const MAX_BUFFER_BYTES = 16 * 1024 * 1024;
 /** For encoders that hold records back. Only ending a file is sure to free those. */
 export const MAX_HELD_BYTES = 64 * 1024 * 1024;
 /** What such an encoder is taken to need before it holds anything. */
@@ -38,22 +34,21 @@ export class PartitionedWriter implements SinkWriter<unknown, PreparedFiles> {
   private readonly settings: WriterSettings;
   private readonly partitioner: Partitioner;
   private readonly firstEncoder: Encoder;
-  private readonly jobKey: string;
-  private readonly staging: string;
+  /** At this, the largest buffers are written. If they fill up again before that is done, the reader waits. */
+  private readonly maxBufferBytes: number;
 
   constructor(settings: WriterSettings, partitioner: Partitioner) {
     this.settings = settings;
     this.partitioner = partitioner;
     this.firstEncoder = settings.createEncoder();
-    this.jobKey = jobKeyOf(settings.context.jobId);
-    this.staging = join(settings.directory, STAGING);
+    this.maxBufferBytes = settings.staging.maxBufferBytes;
   }
 
   write(batch: Batch<unknown>): void | Promise<void> {
     this.throwIfFailed();
     for (const [folder, records] of this.partitioner(batch)) this.encode(folder, records);
     this.writeIfDue();
-    if (this.bufferBytes >= MAX_BUFFER_BYTES) return this.writing?.then(() => this.throwIfFailed());
+    if (this.bufferBytes >= this.maxBufferBytes) return this.writing?.then(() => this.throwIfFailed());
   }
 
   async prepare(): Promise<PreparedFiles | undefined> {
@@ -61,11 +56,11 @@ export class PartitionedWriter implements SinkWriter<unknown, PreparedFiles> {
     await this.written();
     this.startWriting(this.files.filter((file) => !file.isSealed));
     await this.written();
-    const { disk, extension } = this.settings;
+    const { staging } = this.settings;
     const prepared = this.files
       .filter((file) => file.byteLength > 0)
-      .map(({ name, byteLength, folder }) => ({ name, extension, byteLength, folder }));
-    if (prepared.length > 0) await disk.syncDirectory(this.staging).catch((error: unknown) => this.keepFailure(error));
+      .map(({ slot, byteLength }) => slot.prepared(byteLength));
+    if (prepared.length > 0) await staging.syncNames().catch((error: unknown) => this.keepFailure(error));
     this.throwIfFailed();
     this.files = [];
     return prepared.length > 0 ? prepared : undefined;
@@ -77,12 +72,12 @@ export class PartitionedWriter implements SinkWriter<unknown, PreparedFiles> {
     const unprepared = this.files.splice(0);
     await this.writing;
     // This gives a full disk its room back at once. Whatever fails here, `cleanUp` removes later.
-    await fewAtOnce(unprepared, (file) => this.settings.disk.removeFile(this.pathOf(file)).catch(() => undefined));
+    await fewAtOnce(unprepared, (file) => file.slot.discard().catch(() => undefined));
   }
 
   private encode(folder: string, records: readonly unknown[]): void {
     let entry = this.inHand.get(folder);
-    if (entry?.encoder.fits?.(records) === false) {
+    if (entry && (entry.file.slot.isFull || entry.encoder.fits?.(records) === false)) {
       this.endFile(entry);
       entry = this.beginFile(folder, entry.encoder);
     }
@@ -92,8 +87,8 @@ export class PartitionedWriter implements SinkWriter<unknown, PreparedFiles> {
   }
 
   private beginFile(folder: string, encoder: Encoder): FileInHand {
-    const { context, createCompressor } = this.settings;
-    const file = new PartitionFile(newStagedName(this.jobKey, context), folder, createCompressor());
+    const { staging, extension, createCompressor } = this.settings;
+    const file = new PartitionFile(staging.newSlot(extension, folder), folder, createCompressor());
     const entry = { file, encoder, heldBytes: 0 };
     this.files.push(file);
     this.inHand.set(folder, entry);
@@ -123,16 +118,29 @@ export class PartitionedWriter implements SinkWriter<unknown, PreparedFiles> {
   }
 
   private writeIfDue(): void {
-    if (this.writing || this.failure || this.bufferBytes < MAX_BUFFER_BYTES) return;
-    this.startWriting(largestHalf(this.files, (file) => file.bufferBytes));
+    if (this.writing || this.failure || this.bufferBytes < this.maxBufferBytes) return;
+    const largest = largestHalf(this.files, (file) => file.bufferBytes);
+    try {
+      for (const { folder, isEnded, unsentBytes } of largest) {
+        // So small a piece leaves the memory only as the last of its file.
+        if (!isEnded && unsentBytes < this.settings.staging.leastPieceBytes) this.endFile(this.inHand.get(folder)!);
+      }
+    } catch (error) {
+      return this.keepFailure(error);
+    }
+    this.startWriting(largest);
   }
 
   private startWriting(files: readonly PartitionFile[]): void {
     const steps = files.map((file) => {
       this.bufferBytes -= file.bufferBytes;
-      return file.takePiece(this.settings.disk, this.pathOf(file));
+      return file.takePiece();
     });
-    this.writing = fewAtOnce(steps, (step) => (this.failure ? Promise.reject(this.failure) : step()))
+    this.writing = fewAtOnce(steps, async (step) => {
+      this.throwIfFailed();
+      const keptBytes = await step();
+      this.bufferBytes += keptBytes;
+    })
       .catch((error: unknown) => this.keepFailure(error))
       .then(() => {
         this.writing = undefined;
@@ -151,10 +159,6 @@ export class PartitionedWriter implements SinkWriter<unknown, PreparedFiles> {
 
   private throwIfFailed(): void {
     if (this.failure) throw this.failure;
-  }
-
-  private pathOf(file: PartitionFile): string {
-    return join(this.staging, file.name);
   }
 }
 

@@ -90,7 +90,7 @@ it('cleans up no file that is not its own', async () => {
 
 it.each([
   [() => fileSink(''), /path of a directory/],
-  [() => fileSink('s3://bucket/out'), /cannot write to s3:\/\//],
+  [() => fileSink('gs://bucket/out'), /cannot write to gs:\/\//],
   [() => fileSink('out', { fromat: csv() } as never), /no option 'fromat'/],
   [() => fileSink('out', { format: 'csv' } as never), /format of fileSink/],
   [() => fileSink('out', { format: csv } as never), /format of fileSink/],
