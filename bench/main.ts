@@ -5,6 +5,7 @@ import { Argument, Command } from 'commander';
 import { countUpTo } from '../src/cli/option-values.ts';
 import { type Finding, lineOf, meetsTarget, type PartSettings } from './findings.ts';
 import { eventLoopDelay } from './parts/event-loop.ts';
+import { kafkaSpeed } from './parts/kafka.ts';
 import { peakMemory } from './parts/memory.ts';
 import { postgresSpeed } from './parts/postgres.ts';
 import { csvSpeed, jsonLinesSpeed, parquetSpeed, smallFilesSpeed, watermarksSpeed } from './parts/speed.ts';
@@ -17,6 +18,7 @@ const PARTS: Record<string, (settings: PartSettings) => Promise<Finding[]>> = {
   memory: peakMemory,
   files: smallFilesSpeed,
   delay: eventLoopDelay,
+  kafka: kafkaSpeed,
   postgres: postgresSpeed,
 };
 
