@@ -7,6 +7,15 @@ const FORMAT = 1;
 export interface DatedCheckpoint extends Checkpoint {
   /** ISO 8601. */
   readonly storedAt: string;
+  /** Set where the state has been moved away. */
+  readonly moved?: Move | undefined;
+}
+
+export interface Move {
+  /** The new place, in words and without secrets. */
+  readonly to: string;
+  /** False until the new place is known to have it. */
+  readonly hasArrived: boolean;
 }
 
 type Check = (value: unknown) => boolean;
@@ -38,6 +47,7 @@ const isSplitList = listOf(shaped<EncodedSplit>({ id: isString, ...encodedFields
 
 const isCheckpoint = shaped<DatedCheckpoint>({
   storedAt: isString,
+  moved: (value) => value === undefined || shaped<Move>({ to: isString, hasArrived: isBoolean })(value),
   jobId: isString,
   name: orNull(isString),
   id: isCount,
@@ -61,7 +71,7 @@ const isCheckpoint = shaped<DatedCheckpoint>({
   prepared: listOf(shaped({ sink: isString, value: isEncoded })),
 });
 
-export function encodeCheckpoint(checkpoint: Checkpoint, nowMs: number): Uint8Array {
+export function encodeCheckpoint(checkpoint: Checkpoint & Pick<DatedCheckpoint, 'moved'>, nowMs: number): Uint8Array {
   const dated = { format: FORMAT, ...checkpoint, storedAt: new Date(nowMs).toISOString() };
   if (!isCheckpoint(dated)) throw new FatalError('A malformed checkpoint was about to be stored.', { code: 'DEFECT' });
   return new TextEncoder().encode(JSON.stringify(dated));
@@ -86,4 +96,18 @@ export function decodeCheckpoint(bytes: Uint8Array): DatedCheckpoint {
     'The last checkpoint is damaged. Restore the state from a backup, or start again with a new state and an empty output.',
     { code: 'STATE_DAMAGED' },
   );
+}
+
+export function stateMoved({ to, hasArrived }: Move): FatalError {
+  const wayOut = hasArrived ? 'Run the job there, or move the state back.' : 'Repeat the move to complete it.';
+  return new FatalError(`This state ${hasArrived ? 'was' : 'is being'} moved to ${to}. ${wayOut}`, {
+    code: 'STATE_MOVED',
+  });
+}
+
+/** Two places that both went on from one checkpoint would each commit what follows it. */
+export function decodeResumable(bytes: Uint8Array): DatedCheckpoint {
+  const checkpoint = decodeCheckpoint(bytes);
+  if (checkpoint.moved) throw stateMoved(checkpoint.moved);
+  return checkpoint;
 }

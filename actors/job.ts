@@ -1,11 +1,12 @@
-import { blankCheckpoint } from '../machines/checkpoint.ts';
+import { blankCheckpoint, type Counts } from '../machines/checkpoint.ts';
 import type { Machines } from '../machines/index.ts';
 import type { JobEffect, JobEvent, JobInput } from '../machines/job/protocol.ts';
 import { addresses } from '../machines/mail.ts';
 import type { CommitReport } from '../machines/messages.ts';
 import type { ActorView, Observation } from '../machines/observations.ts';
 import { operationLimitMs } from './checkpoint-coordinator.ts';
-import { decodeCheckpoint } from './checkpoint-format.ts';
+import { decodeResumable } from './checkpoint-format.ts';
+import { CheckpointRequests } from './checkpoint-requests.ts';
 import { closeOrWarn } from './closing.ts';
 import type { CheckpointStore } from './contracts/checkpoint-store.ts';
 import { FatalError, HeadwaterError, messageOf } from './contracts/errors.ts';
@@ -50,7 +51,7 @@ export class JobActor implements JobHandle {
   readonly #driver: Driver<Machines['job']>;
   readonly #monitor = new Monitor();
   readonly #toRelease: { readonly what: string; readonly close: () => unknown }[] = [];
-  #awaitedCheckpoints: { readonly ticket: number; readonly resolve: (answer: Promise<{ id: number }>) => void }[] = [];
+  readonly #requests = new CheckpointRequests();
   readonly #whenSettled: (() => void)[] = [];
   #opened: OpenedJob | undefined;
   #coordinators: Coordinators | undefined;
@@ -77,6 +78,12 @@ export class JobActor implements JobHandle {
     };
   }
 
+  /** Of all runs. `baseline` is what the state held when this one first claimed it. */
+  get progress(): { checkpointId: number; totals: Counts; baseline: Counts | null } {
+    const { committedId: checkpointId, totals, baseline } = this.#driver.snapshot.context;
+    return { checkpointId, totals, baseline };
+  }
+
   start(): void {
     this.#runtime.postOffice.open(addresses.monitor, (message) => this.#observe(message as Observation));
     this.#driver.start();
@@ -100,9 +107,8 @@ export class JobActor implements JobHandle {
 
   checkpoint(): Promise<{ id: number }> {
     if (this.#isSettled) return this.#lastCheckpoint();
-    const ticket = this.#driver.snapshot.context.requestedTicket + 1;
-    const answer = new Promise<{ id: number }>((resolve) => this.#awaitedCheckpoints.push({ ticket, resolve }));
-    this.#driver.send({ type: 'checkpoint', ticket });
+    const answer = this.#requests.add();
+    this.#driver.send({ type: 'checkpoint', ticket: this.#requests.highestOpenTicket! });
     return answer;
   }
 
@@ -180,7 +186,7 @@ export class JobActor implements JobHandle {
     const { epoch, latest } = await this.#runtime.withDeadline('Claiming the state', limitMs, () =>
       this.#opened!.session.claim(),
     );
-    const stored = latest ? decodeCheckpoint(latest.bytes) : blankCheckpoint(this.#runtime.environment.randomId());
+    const stored = latest ? decodeResumable(latest.bytes) : blankCheckpoint(this.#runtime.environment.randomId());
     return { type: 'state.claimed', epoch, revision: latest?.revision ?? 0, stored };
   }
 
@@ -202,12 +208,10 @@ export class JobActor implements JobHandle {
   readonly #warn = (message: string): void => this.events.emit('warning', { message });
 
   #announceCheckpoint(report: CommitReport): void {
-    const answered = this.#awaitedCheckpoints.filter(({ ticket }) => ticket <= report.ticket);
-    this.#awaitedCheckpoints = this.#awaitedCheckpoints.slice(answered.length);
     const watermarkHasMoved = this.#monitor.committed(report);
     this.events.emit('checkpoint', { id: report.checkpointId });
     if (watermarkHasMoved) this.events.emit('watermark', { watermark: report.watermark });
-    for (const { resolve } of answered) resolve(Promise.resolve({ id: report.checkpointId }));
+    this.#requests.answer(report.ticket, () => Promise.resolve({ id: report.checkpointId }));
   }
 
   async #lastCheckpoint(): Promise<{ id: number }> {
@@ -245,6 +249,6 @@ export class JobActor implements JobHandle {
     this.#monitor.endEpoch();
     this.#settle(result);
     for (const callback of this.#whenSettled) callback();
-    for (const { resolve } of this.#awaitedCheckpoints.splice(0)) resolve(this.#lastCheckpoint());
+    this.#requests.answer(Infinity, () => this.#lastCheckpoint());
   }
 }

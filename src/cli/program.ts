@@ -5,6 +5,7 @@ import { addInspect } from './definitions/inspect.ts';
 import { addMachines } from './definitions/machines.ts';
 import { addRun } from './definitions/run.ts';
 import { addSimulate } from './definitions/simulate.ts';
+import { addState } from './definitions/state.ts';
 import { addStatus } from './definitions/status.ts';
 import { printable } from './output/printable.ts';
 
@@ -28,6 +29,7 @@ export function createProgram(): Command {
   addCopy(program);
   addRun(program);
   addStatus(program);
+  addState(program);
   addMachines(program);
   addSimulate(program);
   addInspect(program);

@@ -1,11 +1,15 @@
+import type { CheckpointStore } from '../../actors/contracts/checkpoint-store.ts';
 import { invalidOption, messageOf } from '../../actors/contracts/errors.ts';
 import type { Job, JobPlan } from '../../actors/contracts/job-plan.ts';
+import type { Host } from '../../actors/hosts/host.ts';
 import { InProcessHost } from '../../actors/hosts/in-process-host.ts';
 import { paramsCodec, planOf } from '../../actors/hosts/job-reference.ts';
+import type { JobHandle } from '../../actors/job-handle.ts';
 import { JobActor, type JobActorOptions } from '../../actors/job.ts';
-import type { Inspect } from '../../actors/runtime/runtime.ts';
+import type { Inspect, Runtime } from '../../actors/runtime/runtime.ts';
 import type { Encoded } from '../../machines/checkpoint.ts';
 import { memoryStore } from '../stores/memory-store.ts';
+import { JOIN_CLUSTER } from './cluster.ts';
 import { type RunOptions, settingsOf } from './run-options.ts';
 
 /** A job, a function from `params` to a job, or the URL of a module whose default export is either. */
@@ -39,44 +43,53 @@ export function shielded(inspect: Inspect, warn: (message: string) => void): Ins
   };
 }
 
-/** Checks the options and starts the job's actor. What needs Node is loaded only by the options that ask for it. */
+/** Checks the options and starts the job. What needs Node is loaded only by the options that ask for it. */
 export function launch(
   job: JobReference,
   options: RunOptions,
   injected: Partial<Pick<JobActorOptions, 'environment' | 'machines' | 'createHost'>> = {},
-): JobActor {
-  const settings = settingsOf(options);
-  const { threads, parallelism } = settings;
-  const { state = memoryStore(), signal, inspect } = options;
+): JobHandle {
+  const { threads, ...checked } = settingsOf(options);
+  const { state = memoryStore(), signal, inspect, mode, cluster } = options;
   const params = paramsCodec.encode(options.params);
-  if (threads > 1 && !(job instanceof URL)) {
-    throw invalidOption(
-      `threads is ${threads}, and each thread imports the job for itself. ` +
-        "Export it as a module's default, and pass new URL('./job.js', import.meta.url).",
-    );
-  }
-  const actor: JobActor = new JobActor({
-    ...settings,
-    mode: options.mode,
-    inspect: inspect && shielded(inspect, (message) => actor.events.emit('warning', { message })),
+  const warn = (message: string): void => handle.events.emit('warning', { message });
+  const settings = { ...checked, mode, inspect: inspect && shielded(inspect, warn) };
+  const workers = threads > 1 && moduleOf(job, `threads is ${threads}, and each thread`);
+  const parts = {
     loadPlan: async () => checkMode(await loadPlan(job, params), options),
-    async loadStore() {
-      return typeof state === 'string' ? (await import('../stores/directory-store.ts')).directoryStore(state) : state;
-    },
-    async createHost(runtime) {
+    async createHost(runtime: Runtime): Promise<Host> {
       const hostName = localHostName();
-      if (threads === 1) return new InProcessHost(runtime, hostName);
+      if (!workers) return new InProcessHost(runtime, hostName);
       const { ThreadHost } = await import('../../actors/hosts/thread-host.ts');
-      return new ThreadHost(runtime, { moduleUrl: (job as URL).href, params, hostName }, threads, parallelism);
+      return new ThreadHost(runtime, { moduleUrl: workers.href, params, hostName }, threads, settings.parallelism);
     },
-    ...injected,
-  });
-  actor.start();
-  if (signal) stopOnAbort(actor, signal);
-  return actor;
+  };
+  let handle: JobHandle;
+  if (cluster) {
+    const module = moduleOf(job, 'Each member of a cluster');
+    handle = cluster[JOIN_CLUSTER]({ ...parts, settings, parallelism: options.parallelism, threads, module, params });
+  } else {
+    const actor = new JobActor({ ...settings, ...parts, loadStore: () => loadStore(state), ...injected });
+    handle = actor;
+    actor.start();
+  }
+  if (signal) stopOnAbort(handle, signal);
+  return handle;
 }
 
-function stopOnAbort(actor: JobActor, signal: AbortSignal): void {
+function moduleOf(job: JobReference, importer: string): URL {
+  if (job instanceof URL) return job;
+  throw invalidOption(
+    `${importer} imports the job for itself. ` +
+      "Export it as a module's default, and pass new URL('./job.js', import.meta.url).",
+  );
+}
+
+async function loadStore(state: string | CheckpointStore): Promise<CheckpointStore> {
+  return typeof state === 'string' ? (await import('../stores/directory-store.ts')).directoryStore(state) : state;
+}
+
+function stopOnAbort(actor: JobHandle, signal: AbortSignal): void {
   const stop = (): void => actor.stop();
   if (signal.aborted) return stop();
   signal.addEventListener('abort', stop);

@@ -20,6 +20,7 @@ async function* generateRecords<T>(
   left: AbortSignal,
 ): AsyncGenerator<T, void> {
   if ((options.threads ?? 1) !== 1) throw invalidOption('records() runs in the calling thread, so threads must be 1.');
+  if (options.cluster) throw invalidOption('records() runs in the calling thread, so it cannot use a cluster.');
   // At most one for each live reader, since each waits for its own.
   let offers: Offer<T>[] = [];
   let hasEnded = false;

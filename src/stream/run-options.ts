@@ -4,6 +4,7 @@ import { invalidOption } from '../../actors/contracts/errors.ts';
 import { checkChoice, checkOptionNames, checkWholeNumber } from '../../actors/contracts/options.ts';
 import type { Inspect } from '../../actors/runtime/runtime.ts';
 import type { JobInput, RestartPolicy } from '../../machines/job/protocol.ts';
+import { type Cluster, JOIN_CLUSTER } from './cluster.ts';
 
 export interface RestartOptions {
   /** How often a part may restart without committing progress. Default: 5. */
@@ -17,7 +18,7 @@ export interface RestartOptions {
 export interface RunOptions {
   /** A directory or a store. Default: in memory, which survives a failed reader but not a dead process. */
   readonly state?: string | CheckpointStore;
-  /** Readers for each source. Default: the number of threads. */
+  /** Readers for each source. Default: the number of threads, in a cluster those of all members. */
   readonly parallelism?: number;
   /** 1, the default, runs in the calling thread; more run in that many workers, and need the job as a module's URL. */
   readonly threads?: number;
@@ -38,6 +39,8 @@ export interface RunOptions {
   readonly signal?: AbortSignal;
   /** XState's inspection observer, for the actors of this process, on whichever thread. */
   readonly inspect?: Inspect;
+  /** Shares the job with other processes, and keeps its state. See `natsCluster`. */
+  readonly cluster?: Cluster;
 }
 
 export interface RunSettings extends JobInput {
@@ -59,6 +62,7 @@ const OPTION_NAMES: readonly (keyof RunOptions)[] = [
   'params',
   'signal',
   'inspect',
+  'cluster',
 ];
 
 function restartPolicyOf(options: RestartOptions): RestartPolicy {
@@ -75,10 +79,14 @@ function restartPolicyOf(options: RestartOptions): RestartPolicy {
 export function settingsOf(options: RunOptions): RunSettings {
   checkOptionNames('a job', options, OPTION_NAMES);
   const { state, name, mode, threads = 1, parallelism = threads, failover = 'reader', restart = {} } = options;
-  const { signal, inspect } = options;
+  const { signal, inspect, cluster } = options;
   if (state !== undefined && (typeof state === 'string' ? state === '' : typeof state?.open !== 'function')) {
     throw invalidOption('state must be the path of a directory, or a checkpoint store.');
   }
+  if (cluster !== undefined && typeof cluster?.[JOIN_CLUSTER] !== 'function') {
+    throw invalidOption("cluster must be made by natsCluster, from 'headwater/cluster'.");
+  }
+  if (cluster && state !== undefined) throw invalidOption("A cluster keeps the job's state itself. Leave out state.");
   if (name !== undefined && (typeof name !== 'string' || name === '')) throw invalidOption('name must be some text.');
   if (signal !== undefined && typeof signal?.addEventListener !== 'function') {
     throw invalidOption("signal must be an AbortSignal, such as an AbortController's signal.");

@@ -1,24 +1,26 @@
 import { availableParallelism } from 'node:os';
-import { resolve } from 'node:path';
-import { type DatedCheckpoint, decodeCheckpoint } from '../../../actors/checkpoint-format.ts';
+import { type DatedCheckpoint, decodeResumable } from '../../../actors/checkpoint-format.ts';
+import { invalidOption } from '../../../actors/contracts/errors.ts';
 import { type Job, JOB_PLAN, sinksOf } from '../../../actors/contracts/job-plan.ts';
 import { localDirectoriesOf } from '../../../actors/contracts/own-directories.ts';
 import { ignoring } from '../../disk/disk-errors.ts';
 import { displayPath } from '../../files/file-errors.ts';
-import { discardState, readLatest } from '../../stores/directory-store.ts';
 import type { RunOptions } from '../../stream/run-options.ts';
 import { start } from '../../stream/start.ts';
-import { checkLocalPath } from '../option-values.ts';
 import { counted } from '../output/figures.ts';
 import { closingLine, reportEvents } from '../output/job-report.ts';
 import { say, warn } from '../output/messages.ts';
 import { showProgress } from '../output/progress-display.ts';
+import { isClusterUrl, placeAt, type StatePlace } from '../state/state-place.ts';
 import { chooseThreads, surveyInput } from './input-survey.ts';
 import { countDataFiles, JobDirectories } from './job-directories.ts';
+import { type InspectorFlags, pageFor, type ShowPage } from './job-inspector.ts';
 
 /** The options that `copy` and `run` share. */
-export interface JobOptions {
+export interface JobOptions extends InspectorFlags {
   readonly state?: string;
+  readonly cluster?: string;
+  readonly lease?: number;
   readonly name?: string;
   readonly fresh?: true;
   readonly threads?: number;
@@ -41,12 +43,12 @@ export interface Launch {
 
 /** Checks what can be checked, and only then makes directories, discards a state and runs the job. */
 export async function launchJob(launch: Launch, options: JobOptions): Promise<void> {
-  if (options.state !== undefined) checkLocalPath('--state', options.state);
   const plan = launch.job[JOB_PLAN];
-  const statePath = options.state ?? launch.defaultState;
-  const state = statePath && resolve(statePath);
+  const showPage = await pageFor(options);
+  const place = await statePlaceOf(launch, options);
+  const state = place?.directory;
   const outputs = localDirectoriesOf([...sinksOf(plan).values()]);
-  const last = state && !options.fresh ? await lastCheckpointIn(state) : undefined;
+  const last = place && !options.fresh ? await lastCheckpointIn(place) : undefined;
   const inputBytes = await surveyInput(plan, state ? [...outputs, state] : outputs, last !== undefined);
   // A sink of the user's own may count on being the only one, so it gets threads only on request.
   const [output] = localDirectoriesOf([plan.sink]);
@@ -56,26 +58,39 @@ export async function launchJob(launch: Launch, options: JobOptions): Promise<vo
   const directories = new JobDirectories();
   try {
     await directories.make(outputs, state);
-    if (state && options.fresh) await discardState(state);
+    if (options.fresh) await place?.discard();
     if (last === undefined) await announceNewStart(output, options);
     else if (last.name === launch.name && last.id > 0 && !last.finished && !last.isInUse) {
       say(`Resuming from checkpoint ${last.id}, after ${counted(last.totals.read, 'record')}.`);
     }
-    await runToEnd(launch, { ...options, state, threads });
+    await runToEnd(launch, { ...options, threads }, place, showPage);
   } catch (error) {
     await directories.removeUnused();
     throw error;
   }
 }
 
+async function statePlaceOf({ name, defaultState }: Launch, options: JobOptions): Promise<StatePlace | undefined> {
+  const { cluster, lease, state = defaultState } = options;
+  if (cluster === undefined) {
+    if (lease !== undefined) throw invalidOption('--lease needs --cluster.');
+    if (state !== undefined && isClusterUrl(state))
+      throw invalidOption('Give a NATS server with --cluster, not --state.');
+    return state === undefined ? undefined : placeAt('--state', state, name);
+  }
+  if (options.state !== undefined) throw invalidOption("A cluster keeps the job's state itself. Leave out --state.");
+  if (defaultState === undefined) throw invalidOption('Members of a cluster do not share a standard output.');
+  return (await import('../state/cluster-place.ts')).clusterPlace(cluster, name, lease);
+}
+
 interface EarlierRun extends DatedCheckpoint {
   readonly isInUse: boolean;
 }
 
-async function lastCheckpointIn(state: string): Promise<EarlierRun | undefined> {
+async function lastCheckpointIn(place: StatePlace): Promise<EarlierRun | undefined> {
   // A path that cannot hold a state is reported when the job opens it.
-  const found = await readLatest(state).catch(ignoring('STATE_UNUSABLE'));
-  return found?.latest && { ...decodeCheckpoint(found.latest.bytes), isInUse: found.isInUse };
+  const found = await place.read().catch(ignoring('STATE_UNUSABLE'));
+  return found?.latest && { ...decodeResumable(found.latest.bytes), isInUse: found.isInUse };
 }
 
 /** Output is never deleted: it may be another job's, and a consumer may be reading it. */
@@ -92,15 +107,27 @@ async function announceNewStart(output: string | undefined, { fresh }: JobOption
   );
 }
 
-async function runToEnd(launch: Launch, options: JobOptions): Promise<void> {
+async function runToEnd(launch: Launch, options: JobOptions, place?: StatePlace, showPage?: ShowPage): Promise<void> {
   const { job, module, params, name, signal, runOptions } = launch;
-  const { state, threads, parallelism, checkpointInterval } = options;
-  const settings = { ...runOptions, params, name, signal, state, threads, parallelism, checkpointInterval };
+  const { threads, parallelism, checkpointInterval, cluster } = options;
+  const settings = {
+    ...runOptions,
+    ...place?.runOptions,
+    params,
+    name,
+    signal,
+    threads,
+    parallelism,
+    checkpointInterval,
+  };
   const startMs = performance.now();
-  const running = start(threads === 1 ? job : module, settings);
+  const running = start(threads === 1 && cluster === undefined ? job : module, settings);
   reportEvents(running);
-  const summary = await running.done.finally(launch.hidesProgress ? undefined : showProgress(running));
-  const howToGoOn = state && `Run the same command${options.fresh ? ' without --fresh' : ''} to go on.`;
+  const closePage = await showPage?.(running);
+  const summary = await running.done
+    .finally(launch.hidesProgress ? undefined : showProgress(running))
+    .finally(closePage);
+  const howToGoOn = place && `Run the same command${options.fresh ? ' without --fresh' : ''} to go on.`;
   say(closingLine(summary, performance.now() - startMs, howToGoOn));
   if (options.json) process.stdout.write(`${JSON.stringify(summary)}\n`);
 }

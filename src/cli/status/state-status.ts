@@ -1,12 +1,17 @@
 import { decodeCheckpoint } from '../../../actors/checkpoint-format.ts';
+import type { MemberStatus } from '../../../actors/contracts/job-status.ts';
 import { type Counts, type EncodedSplit, NO_COUNTS, type SourceCheckpoint } from '../../../machines/checkpoint.ts';
-import { readLatest } from '../../stores/directory-store.ts';
+import type { StatePlace } from '../state/state-place.ts';
 
 /** What `status --json` prints. The counts are of all runs. */
 export interface StateStatus extends Counts {
-  readonly directory: string;
+  /** Null on a server. */
+  readonly directory: string | null;
   readonly name: string | null;
-  readonly status: 'running' | 'finished' | 'unfinished';
+  readonly status: 'running' | 'finished' | 'unfinished' | 'moved';
+  readonly movedTo?: string | undefined;
+  /** Only in a cluster. */
+  readonly members?: readonly MemberStatus[] | undefined;
   readonly checkpoint: { readonly id: number; readonly storedAt: string } | null;
   readonly shareDone: number | null;
   /** The last finite one. */
@@ -28,15 +33,17 @@ export interface FilePosition {
   readonly unit: 'byte' | 'row';
 }
 
-export async function readStatus(directory: string): Promise<StateStatus> {
-  const { latest, isInUse } = await readLatest(directory);
+export async function readStatus(place: StatePlace): Promise<StateStatus> {
+  const { latest, isInUse, members } = await place.read();
   const stored = latest && decodeCheckpoint(latest.bytes);
   // Until its last commit is recorded, a job may still have files to put in place.
   const isFinished = stored?.finished === true && stored.committed;
   return {
-    directory,
+    directory: place.directory ?? null,
     name: stored?.name ?? null,
-    status: isInUse ? 'running' : isFinished ? 'finished' : 'unfinished',
+    status: stored?.moved ? 'moved' : isInUse ? 'running' : isFinished ? 'finished' : 'unfinished',
+    movedTo: stored?.moved?.to,
+    members,
     checkpoint: stored && stored.id > 0 ? { id: stored.id, storedAt: stored.storedAt } : null,
     ...(stored?.totals ?? NO_COUNTS),
     shareDone: stored?.finished ? 1 : shareDoneOf(stored?.sources ?? []),

@@ -1,3 +1,4 @@
+import type { MemberStatus } from '../../../actors/contracts/job-status.ts';
 import { displayPath } from '../../files/file-errors.ts';
 import { counted, grouped, percentage, recordCounts } from '../output/figures.ts';
 import { isFilePosition, type SourceStatus, type StateStatus } from './state-status.ts';
@@ -5,19 +6,28 @@ import { isFilePosition, type SourceStatus, type StateStatus } from './state-sta
 const MAX_SPLITS_SHOWN = 20;
 const MAX_STATE_CHARACTERS = 200;
 
-export function statusLines(job: StateStatus): string[] {
-  const { checkpoint, shareDone, status } = job;
+export function statusLines(job: StateStatus, place: string): string[] {
+  const { checkpoint, shareDone, status, directory, movedTo, members = [] } = job;
+  const state = `  state       ${directory === null ? place : displayPath(directory)}`;
+  const name = job.name ?? 'A job with no name';
+  if (movedTo !== undefined) return [`${name}: moved to ${movedTo}`, state];
   const share = status === 'finished' || shareDone === null ? '' : `, ${percentage(shareDone)} done`;
   return [
-    `${job.name ?? 'A job with no name'}: ${status}${share}`,
-    `  state       ${displayPath(job.directory)}`,
+    `${name}: ${status}${share}`,
+    state,
     `  checkpoint  ${checkpoint ? `${checkpoint.id}, stored at ${checkpoint.storedAt}` : 'none yet'}`,
     `  records     ${recordCounts(job)}`,
     ...(job.watermark === null
       ? []
       : [`  watermark   ${timeOf(job.watermark)}, ${counted(job.lateRecords, 'late record')}`]),
+    ...members.map(memberLine),
     ...(status === 'finished' ? [] : job.sources.flatMap(sourceLines)),
   ];
+}
+
+function memberLine({ host, pid, threads, isCoordinator, readers }: MemberStatus): string {
+  const work = [...(isCoordinator ? ['the coordinator'] : []), counted(readers.length, 'reader')].join(' and ');
+  return `  member      process ${pid} on ${host}, ${counted(threads, 'thread')}: ${work}`;
 }
 
 /** A timestamp need not be one that a date can hold. */

@@ -1,7 +1,7 @@
 import type { Job } from '../../../../actors/contracts/job-plan.ts';
 import type { BadRecord, Sink } from '../../../../actors/contracts/sink.ts';
 import type { Source } from '../../../../actors/contracts/source.ts';
-import type { JobActor } from '../../../../actors/job.ts';
+import type { JobHandle } from '../../../../actors/job-handle.ts';
 import { memoryStore } from '../../../stores/memory-store.ts';
 import { launch } from '../../../stream/launch.ts';
 import { from } from '../../../stream/stream.ts';
@@ -44,7 +44,7 @@ export class TrialRun {
   readonly #rejections = this.#sinkFor<BadRecord>(true, ({ raw }) => `rejected input ${textOf(raw)}`);
   readonly progress: Progress;
   isUnbounded = false;
-  #job: JobActor | undefined;
+  #job: JobHandle | undefined;
   #ending: Ending | 'killed' | undefined;
   #processes = 0;
   #wantedAndCommitted = 0;

@@ -1,0 +1,167 @@
+import { HeadwaterError } from '../../actors/contracts/errors.ts';
+import { toFailure } from '../../actors/failures.ts';
+import type { Host } from '../../actors/hosts/host.ts';
+import { mailIn, toLetter } from '../../actors/hosts/thread-wire.ts';
+import type { Deployment } from '../../actors/reader-attempt.ts';
+import type { Cancel } from '../../actors/runtime/environment.ts';
+import type { Runtime } from '../../actors/runtime/runtime.ts';
+import { addresses, fromReader } from '../../machines/mail.ts';
+import type { Message, ReaderIdentity } from '../../machines/messages.ts';
+import { Channels } from './mail/channels.ts';
+import type { Cargo, ChannelNotice, ToHolder } from './mail/notices.ts';
+import type { WorkQueue } from './nats/work-queue.ts';
+import type { Roster } from './roster.ts';
+import { hasRoom, type Load } from './spreading.ts';
+
+/** After this any member will do: the one with room may be dead, and not yet off the roster. */
+const CHOOSY_MS = 1500;
+const UNTAKEN_LIMIT_MS = 30_000;
+
+export interface ClusterHostOwner {
+  readonly id: string;
+  readonly queue: WorkQueue;
+  readonly roster: Roster;
+  send(member: string, notice: ToHolder): void;
+  epochBegan(): void;
+  lostReaderOn(member: string): void;
+}
+
+interface Attempt {
+  readonly deployment: Deployment;
+  readonly sinceMs: number;
+  readonly cancelLimit: Cancel;
+  holder?: string;
+}
+
+/** The coordinator's side of the cluster: each attempt of a reader is a work item, and then a channel to its holder. */
+export class ClusterHost implements Host {
+  readonly #runtime: Runtime;
+  readonly #owner: ClusterHostOwner;
+  readonly #attempts = new Map<string, Attempt>();
+  readonly #held = new Map<string, Set<ReaderIdentity>>();
+  readonly #channels: Channels;
+
+  constructor(runtime: Runtime, owner: ClusterHostOwner) {
+    this.#runtime = runtime;
+    this.#owner = owner;
+    this.#channels = new Channels({
+      send: (member, notice) => owner.send(member, notice),
+      receive: (address, cargo) => this.#passOn(address, cargo),
+      broken: (address) => this.#lose(address, 'Mail between the reader and the coordinator was lost.'),
+    });
+  }
+
+  beginEpoch(): void {
+    this.close();
+    this.#owner.epochBegan();
+  }
+
+  deploy(deployment: Deployment): void {
+    const address = addresses.reader(deployment.identity);
+    const giveUp = (why: string): void => {
+      if (attempt.holder === undefined) this.#lose(address, why);
+    };
+    const cancelLimit = this.#runtime.setTimer(UNTAKEN_LIMIT_MS, () => giveUp('No member took the reader.'));
+    const attempt: Attempt = { deployment, sinceMs: performance.now(), cancelLimit };
+    this.#attempts.set(address, attempt);
+    this.#runtime.postOffice.open(address, (message, from) => this.#post(address, from, message));
+    const item = { address, epoch: deployment.identity.epoch, coordinator: this.#owner.id };
+    this.#owner.queue.add(item).catch((error: Error) => giveUp(error.message));
+  }
+
+  /** Every attempt counts as closed from now on, whatever its holder does. */
+  close(): void {
+    for (const address of this.#attempts.keys()) this.#end(address, true);
+  }
+
+  offered(member: string, address: string): void {
+    const attempt = this.#attempts.get(address);
+    if (attempt && attempt.holder === undefined) {
+      if (this.#suits(member, attempt)) this.#grant(member, address, attempt);
+      else this.#owner.send(member, { type: 'declined', address });
+      return;
+    }
+    // JetStream hands an item on only when its holder has stopped answering.
+    if (attempt) this.#lose(address, 'The member that ran the reader stopped answering.');
+    this.#owner.send(member, { type: 'cut', address });
+  }
+
+  receive(member: string, notice: ChannelNotice): void {
+    this.#channels.receive(member, notice);
+  }
+
+  tick(): void {
+    this.#channels.sendTallies();
+  }
+
+  readersOn(member: string): ReaderIdentity[] {
+    return [...(this.#held.get(member) ?? [])];
+  }
+
+  loads(sourceName: string): Load[] {
+    const staying = this.#owner.roster.members().filter(({ isLeaving }) => !isLeaving);
+    return staying.map(({ id, threads }) => {
+      return { id, threads, readers: this.readersOn(id).filter((reader) => reader.sourceName === sourceName).length };
+    });
+  }
+
+  #suits(member: string, { deployment, sinceMs }: Attempt): boolean {
+    const loads = this.loads(deployment.identity.sourceName);
+    if (performance.now() - sinceMs > CHOOSY_MS) return loads.some(({ id }) => id === member);
+    return hasRoom(member, loads, deployment.parallelism);
+  }
+
+  #grant(member: string, address: string, attempt: Attempt): void {
+    const { deployment, cancelLimit } = attempt;
+    cancelLimit();
+    attempt.holder = member;
+    this.#held.set(member, (this.#held.get(member) ?? new Set<ReaderIdentity>()).add(deployment.identity));
+    this.#channels.open(address, member);
+    this.#send(address, { type: 'deploy', deployment });
+  }
+
+  #post(to: string, from: string, message: Message): void {
+    // A reader that has not registered is sent nothing but `close`.
+    if (this.#attempts.get(to)!.holder === undefined) this.#end(to, true);
+    else this.#send(to, toLetter(from, { type: 'mail', to, message }));
+  }
+
+  #send(address: string, cargo: Cargo): void {
+    try {
+      this.#channels.send(address, cargo);
+    } catch (error) {
+      this.#fail(address, error);
+    }
+  }
+
+  #passOn(address: string, cargo: Cargo): void {
+    if (cargo.type !== 'letter') return;
+    this.#runtime.postOffice.send(address, mailIn(cargo));
+    if (cargo.mail.message.type === 'reader.closed') this.#end(address, false);
+  }
+
+  #lose(address: string, why: string): void {
+    const holder = this.#attempts.get(address)?.holder;
+    this.#fail(address, new HeadwaterError(why, { code: 'READER_LOST' }));
+    if (holder !== undefined) this.#owner.lostReaderOn(holder);
+  }
+
+  #fail(address: string, error: unknown): void {
+    const identity = this.#attempts.get(address)?.deployment.identity;
+    if (!identity) return;
+    this.#runtime.postOffice.send(address, fromReader(identity, { type: 'reader.failed', failure: toFailure(error) }));
+    this.#end(address, true);
+  }
+
+  #end(address: string, speaksForIt: boolean): void {
+    const { deployment, cancelLimit, holder = '' } = this.#attempts.get(address)!;
+    const { postOffice } = this.#runtime;
+    cancelLimit();
+    this.#attempts.delete(address);
+    this.#held.get(holder)?.delete(deployment.identity);
+    if (this.#held.get(holder)?.size === 0) this.#held.delete(holder);
+    this.#channels.cut(address);
+    postOffice.close(address);
+    if (speaksForIt) postOffice.send(address, fromReader(deployment.identity, { type: 'reader.closed' }));
+  }
+}

@@ -1,0 +1,18 @@
+import { invalidOption } from '../../actors/contracts/errors.ts';
+import { type Cluster, JOIN_CLUSTER } from '../stream/cluster.ts';
+import { clusterSettingsOf, type NatsClusterOptions } from './cluster-options.ts';
+import { Member } from './member.ts';
+
+export type { Cluster, NatsClusterOptions };
+
+/** As the `cluster` option of `start`, shares the job with every process that names the same servers and name. */
+export function natsCluster(options: NatsClusterOptions): Cluster {
+  const settings = clusterSettingsOf(options);
+  return {
+    [JOIN_CLUSTER](job) {
+      const name = settings.name ?? job.settings.name;
+      if (name === null) throw invalidOption('natsCluster needs a name, by which the members find each other.');
+      return new Member(job, settings, name);
+    },
+  };
+}
