@@ -45,6 +45,7 @@ export function kafkaDriver(javaArguments) {
     stableEnd: (topic, partition = 0) => ask('stableEnd', { topic, partition }),
     groupOffsets: (group) => ask('groupOffsets', { group }),
     commitOffset: (group, topic, partition, offset) => ask('commitOffset', { group, topic, partition, offset }),
+    limitRate: (clientId, bytesPerSecond) => ask('limitRate', { clientId, bytesPerSecond }),
     /** Takes `{ topic }` or `{ group }`. */
     forbid: (resource) => ask('forbid', resource),
     async stop() {

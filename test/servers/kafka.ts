@@ -81,6 +81,7 @@ const SETTINGS = {
   'log.cleaner.dedupe.buffer.size': 4 << 20,
   'log.index.size.max.bytes': 1 << 20,
   'message.max.bytes': 32 << 20,
+  'quota.window.num': 2,
   'num.network.threads': 1,
   'num.io.threads': 2,
 };

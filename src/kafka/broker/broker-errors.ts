@@ -46,7 +46,20 @@ function chainOf(error: ClientError | undefined): ClientError[] {
   return [error, ...chainOf(error.errors?.[0] ?? error.cause)];
 }
 
-const CERTIFICATE_FAULT = /CERT|SELF_SIGNED|UNABLE_TO_VERIFY|UNKNOWN_CA|^ERR_OSSL|^ERR_INVALID_ARG/;
+const CERTIFICATE_FAULT = /CERT|SELF_SIGNED|UNABLE_TO_VERIFY|UNKNOWN_CA/;
+
+export function tokenRefused(): Error {
+  return Object.assign(new Error('The token was refused.'), { apiId: 'SASL_AUTHENTICATION_FAILED' });
+}
+
+export function tlsFault(broker: string, reason: string): FatalError {
+  // Node quotes an argument of the wrong type, which may be the passphrase.
+  const shown = reason.replace(/\.? Received .*/s, '');
+  return new FatalError(
+    `TLS with the Kafka broker ${broker} failed: ${shown}. Check tls.ca, and tls.cert and tls.key if it asks for them.`,
+    { code: 'KAFKA_TLS_FAILED' },
+  );
+}
 
 /**
  * For a connection that failed. The client's own error is left behind, since its causes hold whole answers of a login.
@@ -75,12 +88,7 @@ export function connectionFault(
   if (reason === 'Broker requires TLS') {
     return new FatalError(`The Kafka broker ${broker} expects TLS. Set the option tls.`, { code: 'KAFKA_TLS_FAILED' });
   }
-  if (tls && chain.some(({ code }) => CERTIFICATE_FAULT.test(String(code)))) {
-    return new FatalError(
-      `TLS with the Kafka broker ${broker} failed: ${reason}. Check tls.ca, and tls.cert and tls.key if it asks for them.`,
-      { code: 'KAFKA_TLS_FAILED' },
-    );
-  }
+  if (tls && chain.some(({ code }) => CERTIFICATE_FAULT.test(String(code)))) return tlsFault(broker, reason);
   // A broker that is spoken to in the wrong way just hangs up.
   const mayBeMismatch = !hasAnswered && /closed|ECONNRESET|disconnected|SSL/i.test(reason);
   const hint = mayBeMismatch ? ' Check that the options tls and sasl are what this port expects.' : '';

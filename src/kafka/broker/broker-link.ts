@@ -1,9 +1,9 @@
 import type { Connection, Reader, SASLOptions, Writer } from '@platformatic/kafka';
-import { FatalError } from '../../../actors/contracts/errors.ts';
+import { FatalError, messageOf } from '../../../actors/contracts/errors.ts';
 import type { SaslOptions } from '../kafka-options.ts';
 import type { KafkaSettings } from '../kafka-settings.ts';
 import { type Address, textOf } from './address.ts';
-import { connectionFault, unavailable } from './broker-errors.ts';
+import { connectionFault, tlsFault, tokenRefused, unavailable } from './broker-errors.ts';
 import type { Client } from './client.ts';
 
 /** One version of one request, in the shape of the client's modules. */
@@ -21,9 +21,15 @@ const CONNECT_TIMEOUT_MS = 10_000;
 const LEAST_TIMEOUT_MS = 2000;
 
 function loginOf(sasl: SaslOptions): SASLOptions {
-  const oauthBearerExtensions = sasl.mechanism === 'OAUTHBEARER' ? sasl.extensions : undefined;
   // A session is renewed by the next request, so that an unused connection does nothing.
-  return { ...sasl, oauthBearerExtensions, lazyReauthentication: true };
+  const login = { ...sasl, lazyReauthentication: true };
+  if (sasl.mechanism !== 'OAUTHBEARER') return login;
+  return {
+    ...login,
+    oauthBearerExtensions: sasl.extensions,
+    // A token is refused with an explanation in place of an empty answer (RFC 7628), which the client takes for success.
+    authBytesValidator: (answer, done) => done(answer.length > 0 ? tokenRefused() : null, answer),
+  };
 }
 
 /** One connection to one broker, which answers in the order that it is asked. After a failure it stays closed. */
@@ -83,7 +89,15 @@ export class BrokerLink {
   }
 
   async #open({ host, port }: Address): Promise<void> {
-    await this.#call<void>((done) => void this.#connection.connect(host, port, done));
+    await this.#call<void>((done) => {
+      try {
+        void this.#connection.connect(host, port, done);
+      } catch (error) {
+        if (!this.#settings.tls) throw error;
+        // Before any I/O: a key or a certificate cannot be read.
+        this.#end(tlsFault(this.#name, messageOf(error)));
+      }
+    });
     const { apiKeys } = await this.ask(this.client.apiVersionsV1, '', '');
     const offers = (key: number, version: number): boolean =>
       apiKeys.some(

@@ -50,7 +50,6 @@ export async function fetchPartitions(link: BrokerLink, question: FetchQuestion)
       currentLeaderEpoch,
       fetchOffset: BigInt(split.offset),
       lastFetchedEpoch: split.leaderEpoch ?? -1,
-      logStartOffset: -1n,
       partitionMaxBytes: MAX_BYTES.partition,
     });
   }

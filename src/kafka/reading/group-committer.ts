@@ -42,11 +42,15 @@ export class GroupCommitter {
   }
 
   checkpointStored(checkpointId: number): void {
-    for (const split of this.#snapshots.get(checkpointId) ?? []) {
-      this.#due.set(split.id, split);
-      if (this.#finished.get(split.id) === split) this.#finished.delete(split.id);
-    }
+    const splits = this.#snapshots.get(checkpointId) ?? [];
+    for (const split of splits) if (this.#finished.get(split.id) === split) this.#finished.delete(split.id);
     for (const id of this.#snapshots.keys()) if (id <= checkpointId) this.#snapshots.delete(id);
+    this.commit(splits);
+  }
+
+  /** They must be as a stored checkpoint has them. */
+  commit(splits: readonly KafkaSplit[]): void {
+    for (const split of splits) this.#due.set(split.id, split);
     if (this.#due.size > 0) this.#committing ??= this.#commitWhatIsDue();
   }
 

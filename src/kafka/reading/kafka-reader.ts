@@ -28,6 +28,8 @@ export class KafkaReader<T> extends SourceReaderBase<FetchedChunk, T, KafkaSplit
 
   start(): void {
     this.context.metrics.gauge('pendingRecords', () => this.#lag());
+    // The last run may have died before its commit, and an idle job stores no checkpoint that would bring another.
+    this.#committer?.commit(super.snapshotState());
   }
 
   override addSplits(splits: KafkaSplit[]): void {

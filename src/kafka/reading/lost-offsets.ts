@@ -25,7 +25,8 @@ async function findLoss(
     const problem = `the topic was deleted and made again, or this is another cluster, so offset ${offset} has lost its meaning`;
     return { code: 'KAFKA_TOPIC_RECREATED', problem, voidsStop: true };
   }
-  if (typeof doubt === 'object') {
+  // A replica that was copied from a compacted log may lack the epoch, though nothing was cut.
+  if (typeof doubt === 'object' && doubt.divergesAt < offset) {
     const problem = `the broker has lost the messages from offset ${doubt.divergesAt} on, which were read up to offset ${offset}, and has other ones in their place or none`;
     return { code: 'KAFKA_LOG_TRUNCATED', problem, firstUnread: doubt.divergesAt, voidsStop: true };
   }
@@ -50,7 +51,7 @@ export async function checkedOffset(
   doubt: Doubt | undefined,
 ): Promise<KafkaSplit> {
   const loss = await findLoss(cluster, split, info, doubt);
-  if (!loss) return split;
+  if (!loss) return doubt ? { ...split, leaderEpoch: undefined } : split;
   const { reset } = settings;
   const what = `Kafka, ${nameOf(split)}: ${loss.problem}.`;
   if (!reset) {

@@ -143,6 +143,7 @@ export class PartitionFetcher implements SplitReader<FetchedChunk, KafkaSplit> {
     }
     partitions.forEach((partition, index) => this.#accept(partition, answer.partitions[index]!));
     if (answer.throttleMs <= 0) return;
+    this.#context.metrics.counter('throttledMs').add(answer.throttleMs);
     this.#tasks.emit('ended');
     await this.#pause(answer.throttleMs);
   }

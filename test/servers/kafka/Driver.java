@@ -11,6 +11,7 @@ import org.apache.kafka.clients.consumer.*;
 import org.apache.kafka.clients.producer.*;
 import org.apache.kafka.common.*;
 import org.apache.kafka.common.acl.*;
+import org.apache.kafka.common.quota.*;
 import org.apache.kafka.common.resource.*;
 import org.apache.kafka.common.serialization.*;
 
@@ -93,6 +94,11 @@ public class Driver {
       case "commitOffset" -> {
         var offset = new OffsetAndMetadata(command.get("offset").asLong());
         admin.alterConsumerGroupOffsets(group, Map.of(partition, offset)).all().get();
+      }
+      case "limitRate" -> {
+        var client = new ClientQuotaEntity(Map.of(ClientQuotaEntity.CLIENT_ID, command.get("clientId").asText()));
+        var rate = new ClientQuotaAlteration.Op("consumer_byte_rate", command.get("bytesPerSecond").asDouble());
+        admin.alterClientQuotas(List.of(new ClientQuotaAlteration(client, List.of(rate)))).all().get();
       }
       case "forbid" -> {
         var type = command.has("group") ? ResourceType.GROUP : ResourceType.TOPIC;
