@@ -105,7 +105,7 @@ export interface Sample extends Entry {
   readonly restarts: number;
   readonly watermark: number | null;
   /** Of the splits that are furthest behind. */
-  readonly watermarks: readonly (readonly [source: string, splitId: string, watermark: number])[];
+  readonly watermarks: readonly (readonly [source: string, subtaskId: number, splitId: string, watermark: number])[];
 }
 
 export interface Problem extends Entry {

@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { messageOf } from '../../actors/contracts/errors.ts';
 import type { JobStatus } from '../../actors/contracts/job-status.ts';
 import type { JobWindow } from '../../actors/contracts/job-window.ts';
@@ -11,6 +12,7 @@ import { Pace } from './status-source.ts';
 const SAMPLE_EVERY_MS = 1000;
 /** Long enough for a checkpoint's or a failover's mail to pass, so that one frame shows it. */
 const NEWS_DELAY_MS = 80;
+const MOST_FAILURES_AT_ONCE = 64;
 const ENDED: readonly JobStatus['state'][] = ['finished', 'stopped', 'failed'];
 
 /** Follows a running job, and says when there is something new to show. */
@@ -25,7 +27,8 @@ export class LiveJob {
   #news: NodeJS.Timeout | undefined;
   #status: JobStatus;
   #hasEnded = false;
-  #failuresHeard = 0;
+  /** The messages of the last failures that came by mail. */
+  #failuresHeard: string[] = [];
 
   constructor(running: RunningJob, window: JobWindow, changed: () => void) {
     this.#running = running;
@@ -45,10 +48,13 @@ export class LiveJob {
   }
 
   frame(seen: number, find: string): Frame {
-    // The ledger is as new as the mail, so it goes best with a status of the same instant.
-    if (!this.#pace.isResting) this.#status = this.#running.status();
     const sight: Sight = { name: this.#window.name, status: this.#status, actors: this.#window.actors() };
     return this.#recorder.frame(Date.now(), sight, seen, find);
+  }
+
+  /** For a page that has just opened. */
+  lookNow(): void {
+    this.#look(false);
   }
 
   /** Shows the effect of something without waiting for the next sample. */
@@ -60,13 +66,15 @@ export class LiveJob {
   }
 
   /** Takes a last look, however dear. */
-  close(): void {
+  async close(): Promise<void> {
     this.#stopWatching();
     this.#running.off('restart', this.#restarted);
     this.#running.off('warning', this.#warned);
     clearInterval(this.#ticker);
     clearTimeout(this.#news);
     this.#refresh(true);
+    // The error of a job that has failed comes through a promise.
+    await nextTurn();
   }
 
   #look(isSample: boolean): void {
@@ -98,15 +106,17 @@ export class LiveJob {
     const happening = happeningOf(mail);
     if (!happening) return;
     this.#recorder.note(Date.now(), happening);
-    if (happening.type === 'part-failed') this.#failuresHeard++;
+    if (happening.type === 'part-failed')
+      this.#failuresHeard = [...this.#failuresHeard.slice(-MOST_FAILURES_AT_ONCE), happening.message];
     if (['part-failed', 'registered', 'enumerator-restart'].includes(happening.type)) this.lookSoon();
   }
 
   readonly #restarted = ({ scope, subtaskId, error }: JobEvents['restart']): void => {
     // The mail names the source too, but not every failure comes by mail, and a cluster's other members hear none.
     const part = scope === 'reader' ? `reader ${subtaskId}` : scope;
-    if (this.#failuresHeard === 0) this.#recorder.problem(Date.now(), 'error', part, messageOf(error));
-    this.#failuresHeard = scope === 'job' ? 0 : Math.max(0, this.#failuresHeard - 1);
+    const heard = this.#failuresHeard.indexOf(error.message);
+    if (heard >= 0) this.#failuresHeard.splice(heard, 1);
+    else this.#recorder.problem(Date.now(), 'error', part, error.message);
     if (scope === 'job') this.#recorder.note(Date.now(), { type: 'job-restart' });
     this.lookSoon();
   };

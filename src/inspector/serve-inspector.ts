@@ -84,10 +84,14 @@ export async function serveInspector(running: RunningJob, options: InspectorOpti
   // Before the first await, so that a job that has just started is seen from its first mail.
   const viewers = new Viewers();
   const live: LiveJob = new LiveJob(running, window, () => viewers.update(live));
+  const frames: Route = ({ response, query }) => {
+    live.lookNow();
+    return void viewers.add(response, query.get('find') ?? '', live);
+  };
   let report: MetricsReport | undefined;
   let listener: Listener | undefined;
   const release = async (): Promise<void> => {
-    live.close();
+    await live.close();
     viewers.close(live);
     report?.close();
     await listener?.close();
@@ -96,7 +100,7 @@ export async function serveInspector(running: RunningJob, options: InspectorOpti
     report = await reportIfWanted(running);
     const routes = new Map<string, Route>([
       ...(await pageRoutes(({ token }) => ({ mode: 'live', mayAct: token !== undefined, faults }))),
-      ['GET /frames', ({ response, query }) => void viewers.add(response, query.get('find') ?? '', live)],
+      ['GET /frames', frames],
       ...monitoringRoutes(running, window),
       ...actionRoutes(running, window, live, faults),
     ]);

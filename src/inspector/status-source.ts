@@ -16,12 +16,13 @@ export class Pace {
   }
 
   run<T>(work: () => T): T {
-    const startMs = performance.now();
+    const [startMs, startCpu] = [performance.now(), process.cpuUsage()];
     const result = work();
-    const endMs = performance.now();
-    // One slow run may be a pause of the whole process, and no fault of the work.
-    const costMs = Math.min(this.#lastCostMs, endMs - startMs);
-    this.#lastCostMs = endMs - startMs;
+    const [endMs, { user, system }] = [performance.now(), process.cpuUsage(startCpu)];
+    // A busy machine, another thread or one garbage collection is no fault of the work.
+    const thisCostMs = Math.min(endMs - startMs, (user + system) / 1000);
+    const costMs = Math.min(this.#lastCostMs, thisCostMs);
+    this.#lastCostMs = thisCostMs;
     this.#restsUntilMs = costMs < CHEAP_MS ? 0 : endMs + Math.min(LONGEST_REST_MS, DUTY * costMs);
     return result;
   }

@@ -59,7 +59,9 @@ export function figures({ setup }: Page, { job, samples, checkpoints, problems }
   const rates = recent.slice(1).map((sample, i) => rateBetween(recent[i]!, sample));
   const rate = hasEnded(job) ? 0 : rates.reduce((sum, each) => sum + each / rates.length, 0);
   const last = checkpoints.findLast(({ durationMs }) => durationMs !== null);
-  const watermark = job.watermark === null ? undefined : eventTime(job.watermark);
+  // While splits wait for a reader the job has no watermark, though those being read do.
+  const shownMs = job.watermark ?? samples.at(-1)?.watermarks[0]?.[3];
+  const watermark = shownMs === undefined ? undefined : eventTime(shownMs);
   const late = job.lateRecords > 0 && `${whole(job.lateRecords)} late`;
   const errors = problems.reduce((sum, { severity, times }) => sum + (severity === 'error' ? times : 0), 0);
   const errorLink = errors > 0 ? h('a', { href: '#problems' }, counted(errors, 'error')) : 'no errors';
@@ -77,9 +79,10 @@ export function figures({ setup }: Page, { job, samples, checkpoints, problems }
     ),
     figure('Restarts', whole(job.restarts), errorLink, job.restarts > 0 && 'warn'),
     figure(
-      'Watermark',
+      watermark && job.watermark === null ? 'Slowest split' : 'Watermark',
       watermark?.time ?? '–',
-      [watermark?.day && `${watermark.day} UTC`, late].filter(Boolean).join(', ') || (watermark ? 'committed' : 'none'),
+      [watermark?.day && `${watermark.day} UTC`, late].filter(Boolean).join(', ') ||
+        (watermark ? 'event time' : 'none'),
     ),
   );
 }

@@ -44,7 +44,7 @@ function run(setup: Setup, charts: Page['charts']): void {
   let player: number | undefined;
   let page: Page = {
     ...{ setup, charts, model: undefined, link: 'connecting', notice: '', find: '', actorKey: undefined },
-    ...{ showsCheckpoints: true, step: 0, isPlaying: false },
+    ...{ showsCheckpoints: true, showsAllStates: false, step: 0, isPlaying: false },
     change(fields) {
       const before = page;
       page = { ...page, ...fields };

@@ -18,6 +18,7 @@ export interface PageState {
   readonly find: string;
   readonly actorKey: string | undefined;
   readonly showsCheckpoints: boolean;
+  readonly showsAllStates: boolean;
   readonly step: number;
   readonly isPlaying: boolean;
 }

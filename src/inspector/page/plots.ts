@@ -5,7 +5,7 @@ import { colour, empty, panel } from './parts.ts';
 import { compact, duration, eventTime, moment, shortId, size, whole } from './wording.ts';
 
 const MOST_BARS = 40;
-const MOST_NAMED_LINES = 4;
+const MOST_NAMED_LINES = 2;
 
 type Point = readonly [atMs: number, value: number];
 
@@ -94,21 +94,27 @@ export const recordsPanel = remembering((samples: readonly Sample[]): View => {
   return panel('throughput', 'Records', null, linePlot(samples, lines, [0, high], whole, legend));
 });
 
-function hashOf(text: string): number {
-  return [...text].reduce((hash, character) => (31 * hash + character.codePointAt(0)!) % 65_521, 0);
+/** A line for each stay of a split with a reader, in that reader's colour. */
+function splitLines(samples: readonly Sample[]): { all: Line[]; current: Line[] } {
+  const all: Line[] = [];
+  let current = new Map<string, Line & { points: Point[] }>();
+  for (const { atMs, watermarks } of samples) {
+    const before = current;
+    current = new Map();
+    for (const [source, subtaskId, id, watermark] of watermarks) {
+      const name = `${source}\n${subtaskId}\n${id}`;
+      const line = before.get(name) ?? { class: colour(subtaskId), title: shortId(id), points: [] };
+      if (line.points.push([atMs, watermark]) === 1) all.push(line);
+      current.set(name, line);
+    }
+  }
+  return { all, current: [...current.values()] };
 }
 
 export const watermarksPanel = remembering((samples: readonly Sample[]): View => {
-  const bySplit = new Map<string, Line & { points: Point[] }>();
-  for (const { atMs, watermarks } of samples) {
-    for (const [source, id, watermark] of watermarks) {
-      const name = `${source}\n${id}`;
-      if (!bySplit.has(name)) bySplit.set(name, { class: colour(hashOf(name)), title: shortId(id), points: [] });
-      bySplit.get(name)!.points.push([atMs, watermark]);
-    }
-  }
+  const { all, current } = splitLines(samples);
   const ofJob = samples.flatMap(({ atMs, watermark }): Point[] => (watermark === null ? [] : [[atMs, watermark]]));
-  const lines = [...bySplit.values(), { class: 'strong', title: 'job', points: steps(ofJob) }];
+  const lines = [...all, { class: 'strong', title: 'job', points: steps(ofJob) }];
   const values = lines.flatMap(({ points }) => points.map(([, value]) => value));
   if (values.length === 0) return panel('watermarks', 'Watermarks', null, empty('No split has a watermark.'));
   const range = [Math.min(...values), Math.max(...values)] as const;
@@ -116,10 +122,7 @@ export const watermarksPanel = remembering((samples: readonly Sample[]): View =>
     const { day, time } = eventTime(value);
     return range[1] - range[0] > 86_400_000 && day ? day : time;
   };
-  const behind = samples
-    .at(-1)!
-    .watermarks.slice(0, MOST_NAMED_LINES)
-    .map(([source, id]) => bySplit.get(`${source}\n${id}`)!);
+  const behind = current.slice(0, MOST_NAMED_LINES);
   const legend = [ofJob.length > 0 && key('strong', 'job'), behind.map((line) => key(line.class, line.title))];
   return panel('watermarks', 'Watermarks', null, linePlot(samples, lines, range, words, legend));
 });

@@ -4,9 +4,6 @@ import type { Model, Page } from './model.ts';
 import { colour, empty, panel } from './parts.ts';
 import { moment } from './wording.ts';
 
-const LEAST_LANE_PX = 64;
-const GUTTER_PX = 62;
-
 interface Column {
   readonly lane: Lane;
   readonly title: string;
@@ -63,7 +60,7 @@ export function sequencePanel({ showsCheckpoints, change }: Page, model: Model):
   const filter = h('label', {}, h('input', { type: 'checkbox', checked: showsCheckpoints, onchange }), 'checkpoints');
   const diagram = h(
     'div.diagram',
-    { style: `min-width:${GUTTER_PX + LEAST_LANE_PX * columns.length}px` },
+    { style: `--lanes:${columns.length}` },
     h(
       'div.lanes',
       {},

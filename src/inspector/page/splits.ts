@@ -95,7 +95,8 @@ function readerRow(
 ): View {
   const { subtaskId, host, restarts, held, splits } = reader;
   // A simulation is over before its readers report, but its trace has every state that their machines were in.
-  const state = page.setup.mode === 'replay' && actor?.state ? leafOf(actor.state) : reader.state;
+  const state =
+    page.setup.mode === 'replay' && actor?.state && reader.state !== 'restarting' ? leafOf(actor.state) : reader.state;
   const facts = [showsHost && host, restarts > 0 && counted(restarts, 'restart')].filter(Boolean).join(', ');
   const more = held - splits.length;
   const isUp = !['starting', 'restarting'].includes(state);

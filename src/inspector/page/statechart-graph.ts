@@ -22,6 +22,27 @@ export function descendantsOf(state: ChartState): ChartState[] {
   return [state, ...state.states.flatMap(descendantsOf)];
 }
 
+/** A state that is folded is marked as having more in it. */
+export function captionOf({ key, kind, states }: ChartState): string {
+  return kind !== 'atomic' && kind !== 'final' && states.length === 0 ? `${key} …` : key;
+}
+
+/** The chart with two levels of states. Each of the second takes over the transitions of those within it. */
+export function folded(root: ChartState): ChartState {
+  const folds = root.states.flatMap(({ states }) => states);
+  const foldAround = new Map(folds.flatMap((fold) => descendantsOf(fold).map(({ id }) => [id, fold.id] as const)));
+  const outwards = (state: ChartState): ChartState => {
+    const isFold = folds.includes(state);
+    const transitions = (isFold ? descendantsOf(state) : [state]).flatMap(({ id, transitions }) =>
+      transitions
+        .map((each) => ({ ...each, targets: each.targets.map((target) => foldAround.get(target) ?? target) }))
+        .filter(({ targets }) => id === state.id || targets.some((target) => target !== state.id)),
+    );
+    return { ...state, transitions, states: isFold ? [] : state.states.map(outwards) };
+  };
+  return outwards(root);
+}
+
 /**
  * What is drawn directly within `parent`. Each level is laid out alone, so a transition that leaves it ends at an exit
  * that names its target, and one that the parent itself takes starts from "any".
@@ -36,8 +57,8 @@ export function levelOf(parent: ChartState, root: ChartState): Level {
   const keyOf = (id: string): string => descendantsOf(root).find((state) => state.id === id)!.key;
   const links = new Map<string, Link>();
 
-  const mark = (kind: 'initial' | 'any' | 'exit', text: string, target = ''): string => {
-    const id = `${kind} ${target}`;
+  const mark = (kind: 'initial' | 'any' | 'exit', text: string, place = ''): string => {
+    const id = `${kind} ${place}`;
     vertices.set(id, { kind, id, text });
     return id;
   };
@@ -61,7 +82,7 @@ export function levelOf(parent: ChartState, root: ChartState): Level {
           if (to) link(mark('any', 'any'), to, transition, deeperTarget);
         } else if (from !== source.id) {
           if (to && to !== from) link(from!, to);
-        } else if (!to) link(from, mark('exit', `→ ${keyOf(target)}`, target), transition);
+        } else if (!to) link(from, mark('exit', `→ ${keyOf(target)}`, `${from} ${target}`), transition);
         else if (to !== from || target === from) link(from, to, transition, deeperTarget);
       }
     }

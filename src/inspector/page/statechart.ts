@@ -1,6 +1,6 @@
-import type { Point } from '@dagrejs/dagre';
 import type { ChartState, ChartTransition } from '../../charts/chart.ts';
 import { type Child, h, remembering, type View } from './dom.ts';
+import { captionOf } from './statechart-graph.ts';
 import { type Box, type Drawing, LABEL_LINE_PX, layOut, type Route, TITLE_PX } from './statechart-layout.ts';
 
 /** Below this the text cannot be read, and the chart scrolls instead. */
@@ -20,22 +20,9 @@ function detailsOf({ path, entry, exit, transitions }: ChartState): string {
   );
 }
 
-/** Straight lines with rounded bends. */
-function curveThrough(points: readonly Point[]): string {
-  const at = ({ x, y }: Point): string => `${x.toFixed(1)} ${y.toFixed(1)}`;
-  const towards = (from: Point, to: Point): Point => {
-    const share = Math.min(0.5, 22 / (Math.hypot(to.x - from.x, to.y - from.y) || 1));
-    return { x: from.x + share * (to.x - from.x), y: from.y + share * (to.y - from.y) };
-  };
-  const bends = points
-    .slice(1, -1)
-    .map((bend, i) => `L${at(towards(bend, points[i]!))}Q${at(bend)} ${at(towards(bend, points[i + 2]!))}`);
-  return `M${at(points[0]!)}${bends.join('')}L${at(points.at(-1)!)}`;
-}
-
-function edge({ link, points }: Route): View {
+function edge({ link, path }: Route): View {
   const isCarriedOn = link.transitions.length === 0 && !link.from.startsWith('initial ');
-  return h('path.edge', { class: isCarriedOn && 'carried', d: curveThrough(points), 'marker-end': 'url(#arrowhead)' });
+  return h('path.edge', { class: isCarriedOn && 'carried', d: path, 'marker-end': 'url(#arrowhead)' });
 }
 
 function label({ link, label: { x, y, width, height } }: Route): Child {
@@ -67,7 +54,7 @@ function box({ vertex, inner, x, y, width, height }: Box, lit: ReadonlySet<strin
     h('title', {}, detailsOf(state)),
     h('rect', { width, height, rx: inner ? 10 : 7 }),
     state.kind === 'final' && h('rect.ring', { x: 3, y: 3, width: width - 6, height: height - 6, rx: 4 }),
-    inner ? h('text', { x: 11, y: TITLE_PX / 2 + 2 }, state.key) : centred(state.key),
+    inner ? h('text', { x: 11, y: TITLE_PX / 2 + 2 }, state.key) : centred(captionOf(state)),
     inner &&
       h('g', { transform: `translate(${(width - inner.width) / 2} ${height - inner.height})` }, inside(inner, lit)),
   );

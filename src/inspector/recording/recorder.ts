@@ -82,11 +82,13 @@ export class Recorder {
     // Where there is no mail to hear, this is the only word of it.
     if (lastCheckpoint && lastCheckpoint.id > (this.#lastMeasured ?? -1)) this.#measured(atMs, lastCheckpoint);
     const timed = sources.flatMap(({ name, readers }) =>
-      readers.flatMap(({ splits }) =>
-        splits.filter((split) => Number.isFinite(split.watermark)).map((s) => [name, s.id, s.watermark] as const),
+      readers.flatMap(({ subtaskId, splits }) =>
+        splits
+          .filter((split) => Number.isFinite(split.watermark))
+          .map((s) => [name, subtaskId, s.id, s.watermark] as const),
       ),
     );
-    const watermarks = least(timed, MOST_CHARTED_SPLITS, ([, , value]) => value);
+    const watermarks = least(timed, MOST_CHARTED_SPLITS, ([, , , value]) => value);
     this.#samples.add({ atMs, read, committed: committed.read, restarts, watermark: finite(watermark), watermarks });
   }
 

@@ -4,6 +4,7 @@ import type { History } from './history.ts';
 
 /** After this many assignments in a row, each reader's further ones share an arrow. */
 const MOST_SINGLE_ASSIGNMENTS = 6;
+const FLOOD = 50;
 const MOST_ID_CHARACTERS = 60;
 
 export const enumeratorLane = ({ source }: { readonly source: string }): Lane => `enumerator:${source}`;
@@ -20,6 +21,8 @@ export class SequenceLog {
   readonly #arrows: History<Arrow>;
   readonly #folded = new Map<Lane, { readonly id: number; count: number }>();
   #assignmentsInARow = 0;
+  /** Splits have come so fast that they are folded from the first of each run. */
+  #isFlooded = false;
 
   constructor(arrows: History<Arrow>) {
     this.#arrows = arrows;
@@ -28,14 +31,17 @@ export class SequenceLog {
   assigned(atMs: number, reader: ReaderPlace, ids: readonly string[]): void {
     const to = readerLane(reader);
     const folded = this.#folded.get(to);
+    this.#assignmentsInARow++;
     if (folded) return this.#arrows.amend(folded.id, { label: `${(folded.count += ids.length)} splits` });
     const from = [enumeratorLane(reader)];
     const id = this.#arrows.add({ atMs, kind: 'assignment', from, to: [to], label: nameSplits(ids) });
-    if (++this.#assignmentsInARow > MOST_SINGLE_ASSIGNMENTS) this.#folded.set(to, { id, count: ids.length });
+    if (this.#isFlooded || this.#assignmentsInARow > MOST_SINGLE_ASSIGNMENTS)
+      this.#folded.set(to, { id, count: ids.length });
   }
 
   /** The same word to several lanes, or from several, shares a row. */
   add(atMs: number, kind: Arrow['kind'], from: Lane, to: Lane | null, label: string): void {
+    if (this.#assignmentsInARow > FLOOD) this.#isFlooded = true;
     this.#assignmentsInARow = 0;
     this.#folded.clear();
     const last = this.#arrows.last;

@@ -110,11 +110,9 @@ export class SplitLedger {
     const readers = source.readers.map((reader, i): ReaderView => {
       const { held, coming } = places[i]!;
       const note = this.#account(reader.subtaskId).life === 'up' ? null : 'to be restored';
-      const behind = least(
-        held.filter(({ id }) => matches(id)),
-        MOST_LISTED,
-        ({ watermark, idle }) => (idle ? Infinity : (finite(watermark) ?? Number.MAX_VALUE)),
-      );
+      const found = held.filter(({ id }) => matches(id));
+      // A list that is whole keeps its order, so that its rows stay in their places.
+      const behind = found.length > MOST_LISTED ? least(found, MOST_LISTED, lagRank) : found;
       const splits = [
         ...behind.map((split) => this.#splitView(split)),
         ...firstFew(coming, matches).map((id) => ({ ...this.#splitView({ id }), note }) as const),
@@ -171,6 +169,10 @@ export class SplitLedger {
     }
     return this.#accounts[subtaskId]!;
   }
+}
+
+function lagRank({ watermark, idle }: SplitStatus): number {
+  return idle ? Infinity : (finite(watermark) ?? Number.MAX_VALUE);
 }
 
 function firstFew(ids: Iterable<string>, matches: (id: string) => boolean): string[] {

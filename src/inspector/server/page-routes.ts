@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
-import { readdir, readFile } from 'node:fs/promises';
+import { readFileSync } from 'node:fs';
+import { readdir } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { machines } from '../../../machines/index.ts';
@@ -17,8 +18,9 @@ async function pageModules(): Promise<string[]> {
   return names.filter((name) => /^[a-z-]+\.js$/.test(name));
 }
 
-async function script(path: string | URL): Promise<Reply> {
-  return { type: 'text/javascript', body: await readFile(path, 'utf8') };
+/** In one turn of the event loop, of which a busy job may grant few. The files are small. */
+function script(path: string | URL): Reply {
+  return { type: 'text/javascript', body: readFileSync(path, 'utf8') };
 }
 
 function layoutLibraryPath(): string {
@@ -53,6 +55,7 @@ function documentFor(modules: readonly string[], { token }: Call): Reply {
 <link rel="stylesheet" href="page.css${query}">
 <script type="importmap">${importMap}</script>
 <script type="module" src="page/main.js${query}"></script>
+${paths.map(([, url]) => `<link rel="modulepreload" href="${url}">`).join('\n')}
 <body><noscript>The inspector needs JavaScript.</noscript></body>
 </html>
 `;

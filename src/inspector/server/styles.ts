@@ -254,6 +254,10 @@ const FRAME = css`
     min-width: 0;
     color: var(--faint);
   }
+  .tools label {
+    flex: none;
+    margin-left: 8px;
+  }
   .tools input[type='search'] {
     width: 180px;
     padding: 3px 10px;
@@ -542,13 +546,15 @@ const SEQUENCE = css`
     min-height: 300px;
   }
   .diagram {
+    --gutter: 62px;
+    min-width: calc(var(--gutter) + var(--lanes) * 62px);
     position: relative;
     flex: 1;
   }
   .lanes,
   .lifelines {
     position: absolute;
-    left: 62px;
+    left: var(--gutter);
     right: 0;
     display: flex;
   }
@@ -594,11 +600,11 @@ const SEQUENCE = css`
   .rows li {
     display: flex;
     height: 25px;
-    content-visibility: auto;
+    contain: strict;
     color: var(--colour, var(--faint));
   }
   .rows time {
-    width: 62px;
+    width: var(--gutter);
     flex: none;
     padding-top: 11px;
     font-size: 10px;
@@ -769,7 +775,7 @@ const ACTORS = css`
     gap: 16px;
   }
   nav {
-    max-height: 560px;
+    max-height: 720px;
     overflow-y: auto;
     padding-right: 12px;
     border-right: 1px solid var(--line);
@@ -998,6 +1004,12 @@ const NARROW = css`
     }
     .lanes div {
       font-size: 10px;
+    }
+    .diagram {
+      --gutter: 0px;
+    }
+    .rows time {
+      display: none;
     }
     .words {
       white-space: normal;

@@ -1,22 +1,40 @@
 import type { AnyActorRef, AnyMachineSnapshot, InspectionEvent, StateValue } from 'xstate';
+import { insightInto } from '../../../actors/contracts/built-in-hooks.ts';
 import type { JobStatus, SourceStatus } from '../../../actors/contracts/job-status.ts';
 import type { JobActor } from '../../../actors/job.ts';
 import type { ActorState } from '../../inspector/frame.ts';
-import { type Happening, happeningOf } from '../../inspector/recording/happenings.ts';
+import { type Happening, happeningOf, type ReaderPlace } from '../../inspector/recording/happenings.ts';
 import type { Moment } from '../../inspector/replay/trace-file.ts';
-import type { Scheduler } from './scheduler.ts';
+import type { SimulatedProcess } from './process.ts';
+import type { SimulatedSplit } from './source.ts';
 import type { Trial } from './trial.ts';
+import type { World } from './world.ts';
+
+interface WatchedReader extends ReaderPlace {
+  readonly reader: object;
+  /** Of every split that it has held. One that it holds no more is at its end. */
+  readonly positions: Map<string, number>;
+}
 
 /** An address starts with its machine's name. */
 function machineAt(address: string): string {
   return /^[a-z-]+/.exec(address)![0].replace(/-(.)/g, (_, letter: string) => letter.toUpperCase());
 }
 
-/** Records what the inspector shows of a run, step by step. It follows the process that owns the job. */
+function isAt(a: ReaderPlace, b: ReaderPlace): boolean {
+  return a.source === b.source && a.subtaskId === b.subtaskId;
+}
+
+/**
+ * Records what the inspector shows of a run, step by step, following the process that owns the job. Readers report too
+ * seldom for a run of a few milliseconds, so it looks at their machines and their splits itself.
+ */
 export class Camera {
   readonly moments: Moment[] = [];
   readonly #lengths: ReadonlyMap<string, number>;
-  readonly #scheduler: Scheduler;
+  readonly #world: World;
+  #process: SimulatedProcess | undefined;
+  #readers: WatchedReader[] = [];
   #job: JobActor | undefined;
   #status: JobStatus | undefined;
   #actors = new Map<string, ActorState>();
@@ -24,14 +42,14 @@ export class Camera {
   readonly #happenings: Happening[] = [];
   #lastShot = { status: '', actors: '' };
 
-  constructor({ sources }: Trial, scheduler: Scheduler) {
+  constructor({ sources }: Trial, world: World) {
     this.#lengths = new Map(
       sources.flatMap(({ splits }) => splits.map(({ id, timestamps }) => [id, timestamps.length])),
     );
-    this.#scheduler = scheduler;
+    this.#world = world;
   }
 
-  /** For the next process. Readers report their states too seldom for a run that lasts a few milliseconds. */
+  /** For the next process. */
   nextInspector(): (event: InspectionEvent) => void {
     const actors = (this.#actors = new Map<string, ActorState>());
     return (event) => {
@@ -43,22 +61,38 @@ export class Camera {
     };
   }
 
-  follow(job: JobActor): void {
+  follow(job: JobActor, process: SimulatedProcess): void {
     if (this.#status) this.#happenings.push({ type: 'job-restart' });
     this.#job = job;
+    this.#process = process;
     const note = (happening: Happening | undefined): void => {
-      if (happening && job === this.#job) this.#happenings.push(happening);
+      if (!happening || job !== this.#job) return;
+      this.#happenings.push(happening);
+      if (happening.type === 'job-restart') this.#readers = [];
+      if (happening.type === 'reader-failed') this.#readers = this.#readers.filter((each) => !isAt(each, happening));
     };
     job.window.watchMail((_, mail) => note(happeningOf(mail)));
     job.events.on('restart', ({ scope }) => note(scope === 'job' ? { type: 'job-restart' } : undefined));
   }
 
+  watchReader(process: SimulatedProcess, place: ReaderPlace, reader: object): void {
+    if (process === this.#process) this.#readers.push({ ...place, reader, positions: new Map() });
+  }
+
   /** The process has ended, died or frozen. */
   lookAway(): void {
     this.#look();
-    this.#job = undefined;
+    this.#job = this.#process = undefined;
+    this.#readers = [];
     this.#actors = new Map();
-    if (this.#status?.state === 'running') this.#status = { ...this.#status, state: 'restarting' };
+    if (!this.#status || ['finished', 'stopped', 'failed'].includes(this.#status.state)) return;
+    const sources = this.#status.sources.map((source) => {
+      return {
+        ...source,
+        readers: source.readers.map((reader) => ({ ...reader, state: 'restarting' as const, splits: [] })),
+      };
+    });
+    this.#status = { ...this.#status, state: 'restarting', sources };
   }
 
   hear(words: string): void {
@@ -77,23 +111,42 @@ export class Camera {
       ...(shot.actors !== this.#lastShot.actors && { actors }),
     };
     this.#lastShot = shot;
-    const { steps: step, nowMs: atMs } = this.#scheduler;
+    const { steps: step, nowMs: atMs } = this.#world.scheduler;
     if (Object.keys(changes).length > 0) this.moments.push({ step, atMs, ...changes });
   }
 
   #look(): void {
     const status = this.#job?.status();
-    if (status) this.#status = { ...status, sources: status.sources.map((source) => this.#steady(source)) };
+    if (!status) return;
+    const sources = status.sources.map((source) => this.#withPositions(source));
+    // Over all processes, unlike the job's own figures.
+    let [read, committed] = [0, 0];
+    for (const split of this.#world.checker.progress()) {
+      read += Math.max(split.stored, ...this.#readers.map(({ positions }) => positions.get(split.id) ?? 0));
+      committed += split.committed;
+    }
+    const counts = { read: committed, written: committed, badRecords: 0 };
+    this.#status = { ...status, read, written: read, committed: counts, sources };
   }
 
-  /** Without what changes by the clock alone, and with each split's length, which only the trial knows. */
-  #steady(source: SourceStatus): SourceStatus {
-    const readers = source.readers.map((reader) => ({
-      ...reader,
-      splits: reader.splits.map((split) => {
-        return { ...split, position: { ...(split.position as object), end: this.#lengths.get(split.id) } };
-      }),
-    }));
+  /** It also leaves out what changes by the clock alone. */
+  #withPositions(source: SourceStatus): SourceStatus {
+    const readers = source.readers.map((reader) => {
+      const place = { source: source.name, subtaskId: reader.subtaskId };
+      const held = this.#readers.filter((each) => isAt(each, place)).flatMap((each) => this.#heldBy(each));
+      const splits = held.map(({ id, position }) => ({
+        ...(reader.splits.find((split) => split.id === id) ?? { id, watermark: -Infinity, idle: false, paused: false }),
+        position: { position, end: this.#lengths.get(id) },
+      }));
+      return { ...reader, splits };
+    });
     return { ...source, idleMs: 0, watermarkLagMs: undefined, readers };
+  }
+
+  #heldBy({ reader, positions }: WatchedReader): SimulatedSplit[] {
+    const held = insightInto(reader)!.peekSplits() as SimulatedSplit[];
+    for (const id of positions.keys()) positions.set(id, this.#lengths.get(id)!);
+    for (const { id, position } of held) positions.set(id, position);
+    return held;
   }
 }

@@ -59,6 +59,11 @@ export class Checker {
     }
   }
 
+  /** How many records of each split are in stored checkpoints, and how many are committed. */
+  progress(): { readonly id: string; readonly stored: number; readonly committed: number }[] {
+    return [...this.#splits.values()];
+  }
+
   /** The first record of each split that is not wholly committed. */
   uncommitted(): string[] {
     const names: string[] = [];

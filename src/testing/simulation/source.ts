@@ -61,14 +61,17 @@ function talkativeSource(setUp: SourceSetUp, world: World, process: SimulatedPro
     createEnumerator: (context) => listening(defined.createEnumerator(context), context, [], setUp, world),
     restoreEnumerator: (context, { inner, heard }) =>
       listening(defined.restoreEnumerator(context, inner), context, heard, setUp, world),
-    createReader: (context) =>
-      defined.createReader({
+    createReader(context) {
+      const reader = defined.createReader({
         ...context,
         reportSplitFinished(split) {
           context.reportSplitFinished(split);
           context.sendEventToEnumerator(split.id);
         },
-      }),
+      });
+      world.camera?.watchReader(process, { source: setUp.name, subtaskId: context.subtaskId }, reader);
+      return reader;
+    },
   };
   return source;
 }

@@ -64,10 +64,10 @@ class TrialRun implements World {
   readonly scheduler = new Scheduler();
   readonly random: Random;
   readonly checker: Checker;
+  readonly camera: Camera | undefined;
   readonly #trial: Trial;
   readonly #substitutes: Substitutes;
   readonly #trace: TraceEntry[] | undefined;
-  readonly #camera: Camera | undefined;
   readonly #store = new SimulatedStore(this);
   readonly #destination = new SimulatedDestination(this);
   readonly #isBounded: boolean;
@@ -87,7 +87,7 @@ class TrialRun implements World {
     this.#trial = trial;
     this.#substitutes = substitutes;
     this.#trace = keepsTrace ? [] : undefined;
-    this.#camera = keepsTrace ? new Camera(trial, this.scheduler) : undefined;
+    this.camera = keepsTrace ? new Camera(trial, this) : undefined;
     this.#isBounded = trial.sources.every(({ kind }) => kind === 'bounded');
     this.#coming = [...trial.faults];
     this.#parallelism = trial.parallelism;
@@ -107,8 +107,8 @@ class TrialRun implements World {
     }
     const lastStep = scheduler.steps + AFTERMATH_STEPS;
     await scheduler.runWhile(() => !checker.violation && scheduler.steps < lastStep);
-    this.#camera?.shoot();
-    const [trace = [], moments = []] = [this.#trace, this.#camera?.moments];
+    this.camera?.shoot();
+    const [trace = [], moments = []] = [this.#trace, this.camera?.moments];
     return { violation: checker.violation, struck: this.#struck, trace, moments };
   }
 
@@ -126,7 +126,7 @@ class TrialRun implements World {
 
   #keep(entry: Pick<TraceEntry, 'mail' | 'words'>): void {
     this.#trace!.push({ step: this.scheduler.steps, atMs: this.scheduler.nowMs, ...entry });
-    if (entry.words) this.#camera!.hear(entry.words);
+    if (entry.words) this.camera!.hear(entry.words);
   }
 
   #noteStrike(kind: FaultKind, detail = ''): void {
@@ -137,7 +137,7 @@ class TrialRun implements World {
 
   /** Whether to go on. */
   #betweenSteps(): boolean {
-    this.#camera?.shoot();
+    this.camera?.shoot();
     const { steps } = this.scheduler;
     if (this.#isOver || this.checker.violation || steps > this.#lastStrikeStep + STEPS_TO_RECOVER) return false;
     const owner = this.#owner;
@@ -145,7 +145,7 @@ class TrialRun implements World {
     if (owner && fault && steps >= this.#lastFaultStep + fault.afterSteps) {
       this.#lastFaultStep = steps;
       this.#inject(this.#coming.shift()!, owner);
-      this.#camera?.shoot();
+      this.camera?.shoot();
     } else if (owner && !this.#isBounded && !fault && this.checker.uncommitted().length === 0) {
       if (owner.job.status().state !== 'stopping') owner.job.stop();
     }
@@ -208,7 +208,7 @@ class TrialRun implements World {
 
   #replaceOwner(): void {
     this.#owner = undefined;
-    this.#camera?.lookAway();
+    this.camera?.lookAway();
     this.scheduler.after(this.random.between(0, 5), () => this.#startProcess());
   }
 
@@ -227,7 +227,7 @@ class TrialRun implements World {
       timeoutMs: CHECKPOINT_TIMEOUT_MS,
       mode: this.#trial.eventTime ? 'streaming' : undefined,
       machines,
-      inspect: this.#camera?.nextInspector(),
+      inspect: this.camera?.nextInspector(),
       environment: wrapEnvironment?.(process) ?? process,
       loadPlan: () => Promise.resolve(planFor(this.#trial, this, process, this.#destination)),
       loadStore: () => Promise.resolve({ open: () => Promise.resolve(this.#store.sessionFor(process)) }),
@@ -235,7 +235,7 @@ class TrialRun implements World {
     });
     const owner: Owner = { process, job };
     this.#owner = owner;
-    this.#camera?.follow(job);
+    this.camera?.follow(job, process);
     this.tell(() => `a process starts with ${parallelism} reader(s)`);
     job.events.on('restart', ({ scope, subtaskId, error }) => {
       this.tell(() => (scope === 'reader' ? `reader ${subtaskId} is to restart` : `the ${scope} is to restart`));
