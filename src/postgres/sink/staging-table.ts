@@ -11,6 +11,8 @@ import type { TargetTable } from './target-table.ts';
 const COLUMNS = `part uuid, chunk integer, job_id text NOT NULL, writer text NOT NULL, header text NOT NULL,
   data bytea NOT NULL, staged_at timestamptz NOT NULL DEFAULT now(), PRIMARY KEY (part, chunk)`;
 const PART_VERSION = 1;
+/** It goes into a statement that can have no parameters. */
+const PART_ID = /^[\da-f-]{36}$/;
 
 /** What one writer prepared at one barrier: the chunks from 0 up. */
 export interface Part {
@@ -29,7 +31,7 @@ export const partSerializer: VersionedSerializer<Part> = {
       );
     }
     const part = JSON.parse(new TextDecoder().decode(bytes)) as Part;
-    if (typeof part.id === 'string' && part.chunks > 0) return part;
+    if (PART_ID.test(part.id) && part.chunks > 0) return part;
     throw new Error('it was prepared by another kind of sink');
   },
 };
@@ -70,12 +72,11 @@ export class StagingTable {
 
   /** Reads the chunk and deletes it. */
   async take(session: Session, partId: string, index: number): Promise<Chunk | undefined> {
-    const [row] = await session.query<{ header: string; data: string }>(
-      `DELETE FROM ${this.sql} WHERE part = $1 AND chunk = $2 RETURNING header, encode(data, 'hex') AS data`,
-      [partId, index],
+    const row = await session.bytesOfRow(
+      `DELETE FROM ${this.sql} WHERE part = '${partId}' AND chunk = ${index} RETURNING header, data`,
     );
     if (!row) return undefined;
-    const [header, data] = [JSON.parse(row.header) as Header, Buffer.from(row.data, 'hex')];
+    const [header, data] = [JSON.parse(row[0]!.toString()) as Header, row[1]!];
     return header.columns ? { ...header, data } : { rejections: JSON.parse(data.toString()) as Rejection[] };
   }
 
