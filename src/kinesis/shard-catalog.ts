@@ -41,6 +41,7 @@ export class ShardCatalog implements Catalog<ShardSplit, Listing, ShardMemory | 
   readonly #client: StreamClient;
   #memory: ShardMemory | undefined;
   #nextListingAt = 0;
+  #hasListed = false;
 
   constructor(settings: KinesisSettings, memory: ShardMemory | undefined, context: EnumeratorContext<ShardSplit>) {
     if (memory && nameOf(memory.stream) !== nameOf(settings.stream)) {
@@ -61,9 +62,11 @@ export class ShardCatalog implements Catalog<ShardSplit, Listing, ShardMemory | 
     if (!this.#settings.isBounded) this.#nextListingAt = performance.now() + this.#settings.discoverEveryMs;
     const listing = await this.#list(signal).catch((error: unknown) => {
       // With no shard to read, no reader would fail, and a wrong address would be tried for ever.
-      if (this.#memory || isFatal(error) || !(error instanceof HeadwaterError)) throw error;
+      const canWait = this.#hasListed || Object.values(this.#memory?.shards ?? {}).includes('reading');
+      if (canWait || isFatal(error) || !(error instanceof HeadwaterError)) throw error;
       throw new FatalError(error.message, error);
     });
+    this.#hasListed = true;
     return this.#hasNews(listing) ? { finding: listing } : {};
   }
 

@@ -10,9 +10,11 @@ const HOUR_MS = 3_600_000;
 const TIMEOUT_MS = { page: 30_000, other: 10_000 };
 /** Five calls a second is a shard's limit, also for calls that fail. */
 export const CALL_GAP_MS = 200;
-const RETRY = { attempts: 4, forMs: 20_000 };
+/** A server that has answered is worth waiting for. Until then the address may be wrong, which is best said soon. */
+const RETRY = { atFirst: { attempts: 4, forMs: 20_000 }, later: { attempts: 9, forMs: 60_000 } };
+const LONGEST_DELAY_MS = 8000;
 /** A throttled shard refuses calls for a second, or for five after a full page. */
-const THROTTLING = { firstDelayMs: 1000, longestDelayMs: 8000, warnAtCall: 4, mostCalls: 40 };
+const THROTTLING = { firstDelayMs: 1000, warnAtCall: 4, mostCalls: 40 };
 /** An account may describe streams 20 times a second, so a reader's shards share an answer. */
 const DESCRIPTION_LASTS_MS = 60_000;
 
@@ -41,6 +43,7 @@ export class StreamClient {
   #opened: Promise<SdkClient> | undefined;
   #address: string | undefined;
   #description: { readonly askedAt: number; readonly answer: Promise<StreamDescription> } | undefined;
+  #hasAnswered = false;
   #isClosed = false;
 
   constructor(settings: KinesisSettings, owner: Owner) {
@@ -112,7 +115,8 @@ export class StreamClient {
 
   async #call<R>(send: Send<R>, timeoutMs = TIMEOUT_MS.other): Promise<R> {
     const { client, sdk } = await (this.#opened ??= this.#open());
-    const giveUpAt = performance.now() + RETRY.forMs;
+    const { attempts, forMs } = this.#hasAnswered ? RETRY.later : RETRY.atFirst;
+    const giveUpAt = performance.now() + forMs;
     for (let failures = 0, throttles = 0; ;) {
       try {
         return await this.#withinLimit(timeoutMs, (abortSignal) => send(client, sdk, { abortSignal }));
@@ -122,12 +126,12 @@ export class StreamClient {
         if (isThrottling(error) && ++throttles < THROTTLING.mostCalls) {
           this.#owner.metrics.counter('throttledCalls').add(1);
           if (throttles === THROTTLING.warnAtCall) this.#owner.warn(failure.message);
-          pauseMs = Math.min(THROTTLING.firstDelayMs * 2 ** (throttles - 1), THROTTLING.longestDelayMs);
-        } else if (mayPass(error) && ++failures < RETRY.attempts && (failures === 1 || performance.now() < giveUpAt)) {
+          pauseMs = THROTTLING.firstDelayMs * 2 ** (throttles - 1);
+        } else if (mayPass(error) && ++failures < attempts && (failures === 1 || performance.now() < giveUpAt)) {
           pauseMs = CALL_GAP_MS * 2 ** (failures - 1);
         } else throw failure;
         // Spread out, or consumers that collided would collide again.
-        const spreadMs = pauseMs * (1 + Math.random() / 4);
+        const spreadMs = Math.min(pauseMs, LONGEST_DELAY_MS) * (1 + Math.random() / 4);
         await this.#withinLimit(Infinity, (signal) => delay(spreadMs, undefined, { signal }));
       }
     }
@@ -156,6 +160,7 @@ export class StreamClient {
         this.#address = port ? `${hostname}:${port}` : hostname;
         const sentAt = Date.now();
         const result = await next(call);
+        this.#hasAnswered = true;
         this.clock.observe((result.response as { headers: Record<string, string> }).headers.date, sentAt);
         return result;
       },

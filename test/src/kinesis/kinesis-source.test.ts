@@ -296,10 +296,10 @@ describe.concurrent('kinesisSource', () => {
     t.expect(job.status().sources[0]).toMatchObject({ bytesIn: 6, metrics: { throttledCalls: 4 } });
   });
 
-  test('carries on after a cut connection and a server error', async (t) => {
+  test('carries on after cut connections and a server error', async (t) => {
     const stream = await testStream(t);
     await stream.put(texts('a', 3));
-    failFirst(stream, 'GetRecords', 1, () => undefined);
+    failFirst(stream, 'GetRecords', 3, () => undefined);
     failFirst(stream, 'GetRecords', 1, () => exception('InternalFailureException', 'Oops', 500));
     t.expect(await stream.run()).toMatchObject({ restarts: 0 });
     t.expect(stream.sink.committed).toEqual(texts('a', 3));
@@ -453,6 +453,17 @@ describe.concurrent('kinesisSource', () => {
     },
   );
 
+  test('a listing that fails is a warning, and the shards are read meanwhile', async (t) => {
+    const stream = await testStream(t);
+    stream.start();
+    await until(() => stream.count('GetRecords') > 0);
+    stream.intercept((call, next) => (call.action === 'ListShards' ? exception('ExpiredNextTokenException') : next()));
+    await until(() => stream.warnings.length > 0);
+    await stream.put(['a0']);
+    await stream.committed(1);
+    t.expect([stream.warnings[0], stream.restarts]).toEqual([t.expect.stringMatching(/tried again/), []]);
+  });
+
   test('a stream that is missing, or deleted under the job, is named', async (t) => {
     const stream = await testStream(t);
     const job = stream.start();
@@ -469,12 +480,21 @@ describe.concurrent('kinesisSource', () => {
     await t.expect(stream.run({ stream: 'refunds' })).rejects.toMatchObject({ code: 'STATE_MISMATCH' });
   });
 
-  test('an unreachable server ends a new job, with its address', async (t) => {
+  test.for(['new', 'finished', 'stopped'])('an unreachable server ends a %s job, with its address', async (kind, t) => {
     const stream = await testStream(t);
+    if (kind === 'finished') await stream.run();
+    if (kind === 'stopped') {
+      const earlier = stream.start();
+      await until(() => stream.count('GetRecords') > 0);
+      await earlier.stop();
+    }
     const address = `127.0.0.1:${await freePort()}`;
-    const job = stream.start({ client: { ...stream.server.client, endpoint: `http://${address}` } });
+    const job = stream.start(
+      { client: { ...stream.server.client, endpoint: `http://${address}` } },
+      { restart: { attempts: 1 } },
+    );
     await t.expect(job.done).rejects.toMatchObject({
-      code: 'KINESIS_UNREACHABLE',
+      code: kind === 'stopped' ? 'RESTART_LIMIT' : 'KINESIS_UNREACHABLE',
       message: t.expect.stringContaining(`Cannot reach Kinesis at ${address}`),
     });
   });
