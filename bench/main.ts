@@ -5,6 +5,7 @@ import { Argument, Command } from 'commander';
 import { countUpTo } from '../src/cli/option-values.ts';
 import { type Finding, lineOf, meetsTarget, type PartSettings } from './findings.ts';
 import { eventLoopDelay } from './parts/event-loop.ts';
+import { inspectorCost } from './parts/inspector.ts';
 import { kafkaSpeed } from './parts/kafka.ts';
 import { peakMemory } from './parts/memory.ts';
 import { postgresSpeed } from './parts/postgres.ts';
@@ -18,6 +19,7 @@ const PARTS: Record<string, (settings: PartSettings) => Promise<Finding[]>> = {
   memory: peakMemory,
   files: smallFilesSpeed,
   delay: eventLoopDelay,
+  inspector: inspectorCost,
   kafka: kafkaSpeed,
   postgres: postgresSpeed,
 };

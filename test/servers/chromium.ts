@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
-import { type Browser, chromium } from 'playwright-core';
+import type { Browser } from 'playwright-core';
 
 const NAMES = ['chromium', 'chromium-browser', 'google-chrome'];
 /** It has no business with any host but the page's. */
@@ -14,6 +14,7 @@ function findChromium(): string {
   throw new Error('Chromium is not on PATH. Install it (apt-get install chromium), or set HEADWATER_CHROMIUM to it.');
 }
 
-export function startChromium(): Promise<Browser> {
+export async function startChromium(): Promise<Browser> {
+  const { chromium } = await import('playwright-core');
   return chromium.launch({ executablePath: findChromium(), args: [...FLAGS, '--no-first-run'] });
 }

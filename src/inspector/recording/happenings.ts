@@ -1,6 +1,6 @@
 import { idsOf } from '../../../machines/checkpoint.ts';
 import type { Mail } from '../../../machines/mail.ts';
-import type { Part } from '../../../machines/messages.ts';
+import type { ForwardedAcknowledgement, Part } from '../../../machines/messages.ts';
 
 export interface ReaderPlace {
   readonly source: string;
@@ -9,10 +9,10 @@ export interface ReaderPlace {
 
 type OfReader =
   | { readonly type: 'registered'; readonly attempt: number }
-  | { readonly type: 'requested' | 'exhausted' | 'ended' | 'released' | 'reader-restart' }
+  | { readonly type: 'requested' | 'exhausted' | 'ended' | 'reader-failed' | 'reader-restart' }
   | { readonly type: 'assigned'; readonly ids: readonly string[] }
-  | { readonly type: 'barrier' | 'acknowledged'; readonly checkpointId: number }
-  | { readonly type: 'reader-failed' };
+  | { readonly type: 'barrier'; readonly checkpointId: number }
+  | { readonly type: 'acknowledged'; readonly checkpointId: number; readonly finished: readonly string[] };
 
 type OfSource =
   | { readonly type: 'begun'; readonly checkpointId: number }
@@ -54,6 +54,15 @@ export function happeningOf({ to, message }: Mail): Happening | undefined {
   }
   if (to.startsWith('source-coordinator:')) return atSourceCoordinator(sourceAt(to), message);
   switch (message.type) {
+    // These two as the source coordinator passes them on, since it drops what comes from a dead attempt.
+    case 'reader.failed':
+      if (!('reader' in message)) return undefined;
+      return { type: 'reader-failed', source: message.reader.sourceName, subtaskId: message.reader.subtaskId };
+    case 'reader.acknowledged': {
+      const { sourceName, subtaskId, checkpointId, finishedSplits } =
+        message.acknowledgement as ForwardedAcknowledgement;
+      return { type: 'acknowledged', source: sourceName, subtaskId, checkpointId, finished: idsOf(finishedSplits) };
+    }
     case 'epoch.recovered':
       return { type: 'recovered', epoch: Number(to.slice(to.lastIndexOf('@') + 1)) };
     case 'checkpoint.committed':
@@ -67,10 +76,10 @@ export function happeningOf({ to, message }: Mail): Happening | undefined {
   }
 }
 
-const PLAIN_WORD_OF_READER: Partial<Record<string, 'requested' | 'ended' | 'released' | 'reader-restart'>> = {
+const PLAIN_WORD_OF_READER: Partial<Record<string, 'requested' | 'ended' | 'reader-restart'>> = {
   'reader.requestedSplit': 'requested',
   'reader.ended': 'ended',
-  'reader.released': 'released',
+
   'reader.restart': 'reader-restart',
 };
 
@@ -78,10 +87,7 @@ function atSourceCoordinator(source: string, message: Mail['message']): Happenin
   if ('subtaskId' in message) {
     const reader = { source, subtaskId: message.subtaskId };
     if (message.type === 'reader.registered') return { type: 'registered', ...reader, attempt: message.attempt };
-    if (message.type === 'reader.failed') return { type: 'reader-failed', ...reader };
-    if (message.type === 'reader.acknowledged') {
-      return { type: 'acknowledged', ...reader, checkpointId: message.acknowledgement.checkpointId };
-    }
+
     const type = PLAIN_WORD_OF_READER[message.type];
     return type && { type, ...reader };
   }

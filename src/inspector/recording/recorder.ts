@@ -1,7 +1,7 @@
 import type { JobStatus } from '../../../actors/contracts/job-status.ts';
 import type { Part } from '../../../machines/messages.ts';
 import type { ActorState, Arrow, CheckpointEntry, Frame, JobView, Problem, Sample } from '../frame.ts';
-import type { Happening } from './happenings.ts';
+import type { Happening, ReaderPlace } from './happenings.ts';
 import { History } from './history.ts';
 import { least } from './least.ts';
 import { enumeratorLane, nameSplits, readerLane, SequenceLog } from './sequence-log.ts';
@@ -52,13 +52,16 @@ export class Recorder {
     const sequence = this.#sequence;
     switch (happening.type) {
       case 'recovered':
+        for (const ledger of this.#ledgers.values()) ledger.recovered();
         return sequence.add(atMs, 'lifecycle', 'checkpoints', 'job', `epoch ${happening.epoch} begins`);
       case 'committed':
+        for (const ledger of this.#ledgers.values()) ledger.committed(happening.checkpointId);
         return sequence.add(atMs, 'commit', 'checkpoints', 'job', `committed ${happening.checkpointId}`);
       case 'measured':
         return this.#measured(atMs, { ...happening, id: happening.checkpointId });
       case 'part-failed': {
         const { part, message } = happening;
+        if (part.kind === 'reader') this.#giveBack(atMs, { source: part.sourceName, subtaskId: part.subtaskId });
         if (part.kind === 'job') sequence.add(atMs, 'failure', 'checkpoints', 'job', 'failed');
         if (part.kind === 'enumerator') {
           sequence.add(atMs, 'failure', enumeratorLane({ source: part.sourceName }), 'job', 'enumerator failed');
@@ -140,15 +143,11 @@ export class Recorder {
         ledger.barrier(subtaskId);
         return sequence.add(atMs, 'checkpoint', enumerator, reader, `barrier ${happening.checkpointId}`);
       case 'acknowledged':
+        ledger.acknowledged(subtaskId, happening.checkpointId, happening.finished);
         return sequence.add(atMs, 'checkpoint', reader, enumerator, `ack ${happening.checkpointId}`);
       case 'reader-failed':
         ledger.failed(subtaskId);
         return sequence.add(atMs, 'failure', reader, enumerator, `reader ${subtaskId} failed`);
-      case 'released': {
-        const ids = ledger.released(subtaskId);
-        if (ids.length > 0) sequence.add(atMs, 'recovery', reader, enumerator, `gives back ${nameSplits(ids)}`);
-        return;
-      }
       case 'reader-restart': {
         const count = ledger.restoredCount(subtaskId);
         const restored = count > 0 ? ` with ${count} stored split${count === 1 ? '' : 's'}` : '';
@@ -178,6 +177,13 @@ export class Recorder {
       case 'enumerator-restart':
         return sequence.add(atMs, 'recovery', 'job', enumerator, 'restart and replay');
     }
+  }
+
+  /** A source coordinator tells the job of a reader's failure in the very step in which it takes its splits back. */
+  #giveBack(atMs: number, reader: ReaderPlace): void {
+    const ids = this.#ledger(reader.source).released(reader.subtaskId);
+    if (ids.length === 0) return;
+    this.#sequence.add(atMs, 'recovery', readerLane(reader), enumeratorLane(reader), `gives back ${nameSplits(ids)}`);
   }
 
   #measured(atMs: number, { id, durationMs, bytes }: NonNullable<JobStatus['lastCheckpoint']>): void {

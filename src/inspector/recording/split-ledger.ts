@@ -15,7 +15,7 @@ interface Account {
   mark: number;
   /** How many of `assigned` it is known to have got; its status may be too old to show the rest. */
   received: number;
-  life: 'up' | 'failed' | 'restoring';
+  isUp: boolean;
 }
 
 export function finite(value: number | null | undefined): number | null {
@@ -31,6 +31,8 @@ export class SplitLedger {
   readonly #isPartial: boolean;
   /** Of the last stored checkpoint. */
   #parallelism = 0;
+  /** What readers have said is finished, and no stored checkpoint is known to have. */
+  #acknowledged: { subtaskId: number; checkpointId: number; ids: readonly string[] }[] = [];
   #finished = 0;
   #lastFinished: string[] = [];
 
@@ -56,6 +58,10 @@ export class SplitLedger {
     account.mark = account.assigned.length;
   }
 
+  acknowledged(subtaskId: number, checkpointId: number, ids: readonly string[]): void {
+    if (ids.length > 0) this.#acknowledged.push({ subtaskId, checkpointId, ids });
+  }
+
   stored(held: readonly (readonly string[])[], finished: readonly string[]): void {
     held.forEach((ids, subtaskId) => {
       const account = this.#account(subtaskId);
@@ -64,23 +70,43 @@ export class SplitLedger {
       account.received = Math.max(0, received - mark);
     });
     this.#parallelism = held.length;
+    this.#acknowledged = [];
+    this.#finish(finished);
+  }
+
+  /** A checkpoint that lands as its epoch ends is not announced as stored, but its commit is. */
+  committed(id: number): void {
+    const finished = new Set(this.#acknowledged.flatMap(({ checkpointId, ids }) => (checkpointId <= id ? ids : [])));
+    if (finished.size === 0) return;
+    this.#acknowledged = this.#acknowledged.filter(({ checkpointId }) => checkpointId > id);
+    for (const account of this.#accounts) account.stored = account.stored.filter((each) => !finished.has(each));
+    this.#finish([...finished]);
+  }
+
+  /** An epoch that is closing may still assign splits, or give them back. */
+  recovered(): void {
+    for (const account of this.#accounts) Object.assign(account, { assigned: [], mark: 0, received: 0 });
+    this.#givenBack.clear();
+    this.#acknowledged = [];
+  }
+
+  #finish(finished: readonly string[]): void {
     this.#finished += finished.length;
     this.#lastFinished = [...this.#lastFinished, ...finished.slice(-MOST_REMEMBERED)].slice(-MOST_REMEMBERED);
   }
 
   registered(subtaskId: number): void {
-    this.#account(subtaskId).life = 'up';
+    this.#account(subtaskId).isUp = true;
   }
 
   failed(subtaskId: number): void {
-    this.#account(subtaskId).life = 'failed';
+    this.#account(subtaskId).isUp = false;
   }
 
   /** Returns the splits that go back to the enumerator. */
   released(subtaskId: number): string[] {
-    const account = this.#account(subtaskId);
-    const ids = account.assigned;
-    Object.assign(account, { assigned: [], mark: 0, received: 0, life: 'restoring' });
+    const ids = takeAssigned(this.#account(subtaskId));
+    this.#acknowledged = this.#acknowledged.filter((each) => each.subtaskId !== subtaskId);
     for (const id of ids) this.#givenBack.add(id);
     for (const id of ids.slice(0, MOST_REMEMBERED)) this.#givenBackBy.set(id, subtaskId);
     for (const id of this.#givenBackBy.keys()) {
@@ -92,7 +118,7 @@ export class SplitLedger {
 
   /** The enumerator goes back to the checkpoint too, and so may find other splits than it had handed out. */
   jobRestarted(): void {
-    for (const subtaskId of this.#accounts.keys()) this.released(subtaskId);
+    this.#accounts.forEach(takeAssigned);
     this.#givenBack.clear();
   }
 
@@ -109,7 +135,7 @@ export class SplitLedger {
     const read = places.flatMap((place) => place.read);
     const readers = source.readers.map((reader, i): ReaderView => {
       const { held, coming } = places[i]!;
-      const note = this.#account(reader.subtaskId).life === 'up' ? null : 'to be restored';
+      const note = this.#account(reader.subtaskId).isUp ? null : 'to be restored';
       const found = held.filter(({ id }) => matches(id));
       // A list that is whole keeps its order, so that its rows stay in their places.
       const behind = found.length > MOST_LISTED ? least(found, MOST_LISTED, lagRank) : found;
@@ -142,9 +168,9 @@ export class SplitLedger {
 
   #placesAt(reader: ReaderStatus): { held: readonly SplitStatus[]; coming: string[]; read: string[]; isUp: boolean } {
     const account = this.#account(reader.subtaskId);
-    const { stored, assigned, life } = account;
-    if (life !== 'up' || (reader.splits.length === 0 && ['starting', 'restarting'].includes(reader.state))) {
-      return { held: [], coming: [...stored, ...assigned], read: [], isUp: life === 'up' };
+    const { stored, assigned, isUp } = account;
+    if (!isUp || (reader.splits.length === 0 && ['starting', 'restarting'].includes(reader.state))) {
+      return { held: [], coming: [...stored, ...assigned], read: [], isUp };
     }
     const heldIds = new Set(reader.splits.map(({ id }) => id));
     const newest = reader.state === 'ended' ? assigned.length : assigned.findLastIndex((id) => heldIds.has(id)) + 1;
@@ -165,10 +191,16 @@ export class SplitLedger {
 
   #account(subtaskId: number): Account {
     while (this.#accounts.length <= subtaskId) {
-      this.#accounts.push({ stored: [], assigned: [], mark: 0, received: 0, life: 'up' });
+      this.#accounts.push({ stored: [], assigned: [], mark: 0, received: 0, isUp: true });
     }
     return this.#accounts[subtaskId]!;
   }
+}
+
+function takeAssigned(account: Account): string[] {
+  const { assigned } = account;
+  Object.assign(account, { assigned: [], mark: 0, received: 0, isUp: false });
+  return assigned;
 }
 
 function lagRank({ watermark, idle }: SplitStatus): number {

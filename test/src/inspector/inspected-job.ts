@@ -2,6 +2,7 @@ import { request } from 'node:http';
 import { onTestFinished } from 'vitest';
 import { defineSource, from, start } from '../../../dist/src/index.js';
 import { serveInspector } from '../../../dist/src/inspector/index.js';
+import { gate } from '../../support/gate.ts';
 
 // The built package, since the page is served from there.
 
@@ -19,10 +20,7 @@ export function halfwayJob(ids, { downMs = 1, stream = {}, ...options } = {}) {
     async *read(split, { signal }) {
       for (let position = split.position; position < split.end; position++) {
         if (position === split.end / 2) {
-          await Promise.race([
-            gates.get(split.id).promise,
-            new Promise((end) => signal.addEventListener('abort', end)),
-          ]);
+          await Promise.race([gates.get(split.id).pass(), new Promise((end) => signal.addEventListener('abort', end))]);
         }
         yield {
           records: [`${split.id} ${position}`],
@@ -52,15 +50,10 @@ export function halfwayJob(ids, { downMs = 1, stream = {}, ...options } = {}) {
   onTestFinished(() => running.stop().catch(() => undefined));
   return {
     running,
-    letGo: (...some) => (some.length > 0 ? some : ids).forEach((id) => gates.get(id).resolve()),
+    letGo: (...some) => (some.length > 0 ? some : ids).forEach((id) => gates.get(id).open()),
     output: () => [...committed.values()].flat().sort(),
     expected: ids.flatMap((id) => Array.from({ length: RECORDS_IN_A_SPLIT }, (_, i) => `${id} ${i}`)).sort(),
   };
-}
-
-function gate() {
-  let resolve;
-  return { promise: new Promise((settle) => (resolve = settle)), resolve };
 }
 
 /** Not `fetch`, which will not send another Host. */

@@ -6,11 +6,13 @@ import { drawTrial } from '../../../src/testing/simulation/trial.ts';
 import { until, workspace } from '../cli/command.ts';
 import { send } from './inspected-job.ts';
 
-const SEEDS = Number(process.env.REPLAY_SEEDS ?? 25);
+// In 90 and 257 a split is assigned to a reader whose failure is in the mail. In 171 a checkpoint lands unannounced.
+// In 351 an epoch that is closing assigns one.
+const SEEDS = [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 90, 171, 257, 351];
 
 it('shows no split in two places at any step of a simulation, and all of them finished at its end', async () => {
   let givenBack = 0;
-  for (let seed = 1; seed <= SEEDS; seed++) {
+  for (const seed of SEEDS) {
     const trial = drawTrial(seed);
     const { moments } = JSON.parse(JSON.stringify(await runTrial(trial, {}, true)));
     const trace = { seed, description: [], violation: null, moments };
@@ -26,9 +28,7 @@ it('shows no split in two places at any step of a simulation, and all of them fi
     const { job } = frameAt(trace, moments.length - 1, '');
     const records = trial.sources.flatMap(({ splits }) => splits.flatMap(({ timestamps }) => timestamps));
     expect([seed, job.committed]).toEqual([seed, records.length]);
-    // A checkpoint whose writer died, or did not hear that it had landed, is announced by no mail.
-    const isAllHeard = !moments.some(({ happenings }) => happenings?.some(({ type }) => type === 'job-restart'));
-    if (job.state !== 'finished' || !isAllHeard) continue;
+    if (job.state !== 'finished') continue;
     const counts = trial.sources.map(({ splits }) => ({ finished: splits.length, read: 0, held: 0, givenBack: 0 }));
     expect([seed, job.sources.map((source) => source.counts)]).toMatchObject([seed, counts]);
   }
