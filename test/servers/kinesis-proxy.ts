@@ -101,7 +101,7 @@ export async function startKinesisProxy(target, { port = 0, shardsInAPage = 1000
     if (shard.calls.length > SHARD.callsPerSecond || now < shard.busyUntil) proxy.callsOverLimit++;
     const answer = await run([...handlers], call);
     const bytes = (answer?.body.Records ?? []).reduce((sum, { Data }) => sum + Buffer.byteLength(Data, 'base64'), 0);
-    shard.busyUntil = now + bytes / SHARD.bytesPerMs;
+    shard.busyUntil = performance.now() + bytes / SHARD.bytesPerMs;
     return answer;
   }
 

@@ -182,11 +182,18 @@ describe.concurrent('kinesisSource', () => {
       const job = stream.start({}, { parallelism: 3 });
       await stream.committed(1);
       if (when === 'down') await job.stop();
+      // The first shard stays open for its reader until the job knows of all the others.
+      let release;
+      const released = new Promise((resolve) => (release = resolve));
+      stream.intercept((call, next) => (call.action === 'GetRecords' ? released.then(() => next()) : next()));
       await stream.split(0);
       await stream.put(round(1));
       await stream.merge(1, 2);
       await stream.put(round(2));
       if (when === 'down') stream.start({}, { parallelism: 2 });
+      const listed = stream.count('ListShards');
+      await until(() => stream.count('ListShards') > listed + 8);
+      release();
       await stream.committed(12);
       t.expect(early).toEqual([]);
       t.expect(byKey(stream.sink.committed)).toEqual(byKey([0, 1, 2].flatMap(round)));
@@ -276,6 +283,7 @@ describe.concurrent('kinesisSource', () => {
       };
     });
     await stream.run();
+    t.expect(stream.sink.committed).toEqual(['a0']);
     await stream.put(['a1']);
     await stream.run();
     t.expect(stream.sink.committed).toEqual(['a0', 'a1']);
