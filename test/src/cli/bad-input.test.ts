@@ -26,7 +26,7 @@ describe('a command that cannot start', () => {
     ['copy in out --format xml', 2, /csv, jsonl, json, lines, parquet, orc/],
     ['copy in out --checkpoint-interval soon', 2, /such as 500ms/],
     ['copy in out --state --fresh', 2, /--state/],
-    ['copy ftp://user:secret@localhost/in out', 2, /^error: FROM is a URL, and ftp:\/\/ is not supported [^@]+\n$/],
+    ['copy ftp://user:secret@/in out', 2, /^error: FROM is a URL, and ftp:\/\/ is not supported [^@]+\n$/],
     ['cpy in out', 2, /Did you mean copy/],
   ])('%s exits with %i, says why in short, and leaves nothing', async (command, expectedStatus, message) => {
     const space = workspace(INPUT);

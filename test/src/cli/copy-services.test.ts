@@ -3,11 +3,12 @@ import { kafkaAddress } from '../../../src/cli/commands/copy-addresses.ts';
 import { serviceCopyName } from '../../../src/cli/commands/copy-identity.ts';
 import { copyName } from '../../../src/cli/launch/job-names.ts';
 import { streamStart } from '../../../src/cli/option-values.ts';
-import { serviceWorkspace, withoutModules } from './service-command.ts';
+import { CLOSED_ADDRESS, serviceWorkspace, withoutModules } from './service-command.ts';
 
 const FILES = { 'in/a.csv': 'id\n1\n' };
-const KAFKA = 'kafka://user:hunter2@127.0.0.1:9/orders';
-const POSTGRES = 'postgres://user:hunter2@127.0.0.1:9/shop';
+const KAFKA = 'kafka://user:hunter2@HOST/orders';
+const POSTGRES = 'postgres://user:hunter2@HOST/shop';
+const argumentsOf = (command) => command.replaceAll('HOST', CLOSED_ADDRESS).split(' ');
 
 describe('a wrong call of copy with a service', () => {
   it.each([
@@ -23,20 +24,20 @@ describe('a wrong call of copy with a service', () => {
     ['in out --format text', /--format lines/],
     [`${KAFKA} out --start committed`, /needs --group/],
     ['kinesis://orders out --start committed', /is for Kafka/],
-    ['kafka://127.0.0.1:9/orders out --sasl plain', /KAFKA_USERNAME and KAFKA_PASSWORD/],
-    ['kafka://user:hunter2/x@127.0.0.1:9/orders out', /write \/ as %2F/],
-    ['kafka://user:hunter2/orders out', /host:port/],
+    ['kafka://HOST/orders out --sasl plain', /KAFKA_USERNAME and KAFKA_PASSWORD/],
+    ['kafka://user:hunter2/x@HOST/orders out', /write \/ as %2F/],
+    ['kafka://127.0.0.1:hunter2/orders out', /host:port/],
     ['kinesis://id:hunter2@orders out', /kinesis:\/\/STREAM/],
     ['in s3://id:hunter2@bucket/out', /bucket's name/],
-    ['in postgres://user:hunter2/x@127.0.0.1:9/shop --table t', /malformed/],
-    ['in postgres:/user:hunter2@127.0.0.1:9/shop', /Write postgres:\/\//],
+    ['in postgres://user:hunter2/x@HOST/shop --table t', /malformed/],
+    ['in postgres:/user:hunter2@HOST/shop', /Write postgres:\/\//],
     [`in ${KAFKA}`, /TO is a URL, and kafka:\/\/ is not supported there/],
     [`in out --bad-records ${POSTGRES}`, /--bad-records is a URL/],
     ['in s3://bucket/out --bad-records s3://bucket/out/', /mixed with the data/],
     [`${KAFKA} ${POSTGRES} orders`, /got 3 paths/],
   ])('%s says why, shows no secret and leaves nothing', async (command, message) => {
     const space = serviceWorkspace({ files: FILES, secrets: ['hunter2'] });
-    const result = await space.tryCopy(command.split(' '));
+    const result = await space.tryCopy(argumentsOf(command));
     expect(result).toMatchObject({ status: 2, stdout: '', stderr: expect.stringMatching(message) });
     expect(space.list()).toEqual(['in']);
   });
@@ -53,7 +54,7 @@ describe('clients', () => {
     [`in ${POSTGRES} --table t`, 'pg pg-copy-streams'],
   ])('%s without its client gives the command that installs it', async (command, packages) => {
     const space = serviceWorkspace({ files: FILES, secrets: ['hunter2'] });
-    const { status, stderr } = await space.tryCopy(command.split(' '), { nodeArgs: withoutModules(CLIENTS) });
+    const { status, stderr } = await space.tryCopy(argumentsOf(command), { nodeArgs: withoutModules(CLIENTS) });
     expect(stderr).toMatch(new RegExp(`^error: [^\n]* npm install ${packages}[^\n]*\n$`));
     expect(status).toBe(1);
   });

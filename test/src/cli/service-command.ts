@@ -1,11 +1,14 @@
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
+import { freePort } from '../../servers/launching.ts';
 import { workspace } from './command.ts';
+
+export const CLOSED_ADDRESS = `127.0.0.1:${await freePort()}`;
 
 /** Whatever a test leaves unset leads to a closed port on loopback, and not to a service of this machine's user. */
 const NOWHERE = {
-  AWS_ENDPOINT_URL: 'http://127.0.0.1:9',
+  AWS_ENDPOINT_URL: `http://${CLOSED_ADDRESS}`,
   AWS_REGION: 'us-east-1',
   AWS_ACCESS_KEY_ID: 'made-up-id',
   AWS_SECRET_ACCESS_KEY: 'made-up-secret',
