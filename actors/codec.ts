@@ -5,6 +5,7 @@ import { FatalError, messageOf } from './contracts/errors.ts';
 import type { VersionedSerializer } from './contracts/serializer.ts';
 import type { Source, Split } from './contracts/source.ts';
 import { checkNothingIsLost } from './lossy-values.ts';
+import { isPlainJson } from './plain-json.ts';
 
 const utf8Encoder = new TextEncoder();
 const utf8Decoder = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
@@ -34,6 +35,8 @@ superjson.registerCustom<Buffer, string>(
 export const defaultSerializer: VersionedSerializer<unknown> = {
   version: 1,
   serialize(value) {
+    // The same bytes as superjson would give, several times sooner.
+    if (isPlainJson(value)) return utf8Encoder.encode(JSON.stringify({ json: value }));
     checkNothingIsLost(value);
     return utf8Encoder.encode(superjson.stringify(value));
   },

@@ -7,6 +7,7 @@ import {
   type SourceCoordinatorEvent,
   type SourceCoordinatorState,
 } from '../machines/source-coordinator/protocol.ts';
+import { parallelismOf, slotsOf } from '../machines/source-coordinator/slots.ts';
 import { atOnce } from './at-once.ts';
 import { Codec, sourceEventCodec, SplitCodec } from './codec.ts';
 import { SPLITS_MAY_END, upcomingSplitsOf } from './contracts/built-in-hooks.ts';
@@ -48,7 +49,7 @@ export class EnumeratorInstance {
   /** Held until the step is over, when it is known what the step has left pending. */
   #eventsOfStep: SourceCoordinatorEvent[] | undefined;
   #figures: ReturnType<EnumeratorInstance['figures']> = { pendingSplits: undefined, totalWork: null };
-  #registered: { readonly slots: readonly Slot[]; readonly readers: Map<number, { host: string }> } | undefined;
+  #registered: { readonly slotRows: readonly Slot[][]; readonly readers: Map<number, { host: string }> } | undefined;
 
   constructor(owner: EnumeratorOwner) {
     const { name, source } = owner.plan;
@@ -164,10 +165,13 @@ export class EnumeratorInstance {
   }
 
   #registeredReaders(): ReadonlyMap<number, { host: string }> {
-    const { slots } = this.#owner.state();
-    if (this.#registered?.slots !== slots) {
-      const entries = slots.flatMap((slot, id) => (isRegistered(slot) ? [[id, { host: slot.host }] as const] : []));
-      this.#registered = { slots, readers: new Map(entries) };
+    const state = this.#owner.state();
+    const { slotRows } = state;
+    if (this.#registered?.slotRows !== slotRows) {
+      const entries = slotsOf(state).flatMap((slot, id) =>
+        isRegistered(slot) ? [[id, { host: slot.host }] as const] : [],
+      );
+      this.#registered = { slotRows, readers: new Map(entries) };
     }
     return this.#registered.readers;
   }
@@ -182,7 +186,7 @@ export class EnumeratorInstance {
     };
     return {
       ...hooks,
-      parallelism: owner.state().slots.length,
+      parallelism: parallelismOf(owner.state()),
       metrics: owner.metrics,
       get maxTimestamp() {
         return owner.state().stored.maxTimestamp ?? undefined;

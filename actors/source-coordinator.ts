@@ -6,7 +6,7 @@ import {
   type SourceCoordinatorEffect,
   type SourceCoordinatorInput,
 } from '../machines/source-coordinator/protocol.ts';
-import { tell } from '../machines/source-coordinator/slots.ts';
+import { findSlot, tell } from '../machines/source-coordinator/slots.ts';
 import { closeOrWarn } from './closing.ts';
 import type { SourcePlan } from './contracts/job-plan.ts';
 import { EnumeratorInstance, type EnumeratorOwner } from './enumerator-instance.ts';
@@ -65,7 +65,7 @@ export class SourceCoordinatorActor {
   /** False unless the reader is up. */
   failReader(subtaskId: number, error: Error): boolean {
     const { context } = this.#driver.snapshot;
-    const slot = context.slots[subtaskId];
+    const slot = findSlot(context, subtaskId);
     if (!slot || !isRegistered(slot) || this.#driver.isDone) return false;
     const mail = tell(context, subtaskId, { type: 'attempt.failed', failure: toFailure(error) });
     this.#runtime.postOffice.send(this.#address, mail);

@@ -11,7 +11,7 @@ import type {
   SourceCoordinatorInput,
   SourceCoordinatorState,
 } from './protocol.ts';
-import { freshSlot } from './slots.ts';
+import { freshSlot, inRows } from './slots.ts';
 import { actions, guards } from './steps.ts';
 import { timeActions, timeGuards } from './time-steps.ts';
 
@@ -22,7 +22,7 @@ function initialState(input: SourceCoordinatorInput): SourceCoordinatorState {
     sourceName: stored.name,
     stored,
     isRerun,
-    slots: stored.readers.map(() => freshSlot(0, 'starting')),
+    slotRows: inRows(stored.readers.map(() => freshSlot(0, 'starting'))),
     log: new ChunkedLog(),
     outstanding: new IdSet().with(idsOf(stored.readers.flatMap((reader) => reader.splits))),
     returned: new IdSet(),

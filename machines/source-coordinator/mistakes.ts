@@ -1,17 +1,18 @@
 import { isRegistered, type SourceCoordinatorEvent, type SourceCoordinatorState } from './protocol.ts';
+import { findSlot, parallelismOf } from './slots.ts';
 
 const MOST_UNDELIVERED_EVENTS = 10_000;
 
-function whyUnreachable({ slots }: SourceCoordinatorState, subtaskId: number): string | undefined {
-  const slot = slots[subtaskId];
-  if (!slot) return `which is unknown: the readers are 0 to ${slots.length - 1}`;
+function whyUnreachable(context: SourceCoordinatorState, subtaskId: number): string | undefined {
+  const slot = findSlot(context, subtaskId);
+  if (!slot) return `which is unknown: the readers are 0 to ${parallelismOf(context) - 1}`;
   if (isRegistered(slot)) return undefined;
   const why = slot.status === 'down' ? 'is down and not registered' : 'is not registered';
   return `which ${why}. Wait until addReader is called for it`;
 }
 
 function whyNotAssignable(context: SourceCoordinatorState, subtaskId: number): string | undefined {
-  const slot = context.slots[subtaskId];
+  const slot = findSlot(context, subtaskId);
   if (slot?.status === 'ended') return 'which has ended';
   if (slot?.toldNoMoreSplits) return 'which was told that there are no more splits';
   return whyUnreachable(context, subtaskId);
@@ -37,7 +38,7 @@ export function mistakeIn(context: SourceCoordinatorState, event: SourceCoordina
       return why && `signalled no more splits to reader ${event.subtaskId}, ${why}`;
     }
     case 'enumerator.sentEvent':
-      return (context.slots[event.subtaskId]?.undelivered.length ?? 0) >= MOST_UNDELIVERED_EVENTS
+      return (findSlot(context, event.subtaskId)?.undelivered.length ?? 0) >= MOST_UNDELIVERED_EVENTS
         ? `sent over ${MOST_UNDELIVERED_EVENTS} events to reader ${event.subtaskId}, which is not registered`
         : undefined;
     default:

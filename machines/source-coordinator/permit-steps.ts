@@ -5,15 +5,15 @@ import type {
   SourceCoordinatorEvent as Event,
   SourceCoordinatorState as State,
 } from './protocol.ts';
-import { tell } from './slots.ts';
+import { parallelismOf, tell } from './slots.ts';
 
 const { update, effects, guard } = stepBuilders<State, Event, Effect>();
 
 /** An even share for each waiting reader, from the first on, for as long as the balance lasts. */
-function grantsOf({ bank, slots }: State): { readonly subtaskId: number; readonly permits: number }[] {
-  const { balance, waiting, limit } = bank!;
+function grantsOf(context: State): { readonly subtaskId: number; readonly permits: number }[] {
+  const { balance, waiting, limit } = context.bank!;
   let left = Math.floor(balance);
-  const share = Math.min(Math.ceil(left / waiting.length), largestGrantOf(limit, slots.length));
+  const share = Math.min(Math.ceil(left / waiting.length), largestGrantOf(limit, parallelismOf(context)));
   return waiting.slice(0, Math.ceil(left / share)).map((subtaskId) => {
     const permits = Math.min(share, left);
     left -= permits;

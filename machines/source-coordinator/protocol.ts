@@ -43,7 +43,8 @@ export interface SourceCoordinatorState {
   readonly sourceName: string;
   stored: SourceCheckpoint;
   isRerun: boolean;
-  slots: Slot[];
+  /** In rows, so that changing one copies a row and not them all. See slots.ts. */
+  slotRows: Slot[][];
   log: AssignmentLog;
   /** Splits that are with a reader: assigned, and neither given back nor durably finished. */
   outstanding: IdSet;

@@ -13,7 +13,17 @@ import {
   type SourceCoordinatorEvent as Event,
   type SourceCoordinatorState as State,
 } from './protocol.ts';
-import { addressOf, currentAttempt, freshSlot, slotOf, subtasksWhere, tell } from './slots.ts';
+import {
+  addressOf,
+  currentAttempt,
+  findSlot,
+  freshSlot,
+  haveAllEnded,
+  slotOf,
+  slotsOf,
+  subtasksWhere,
+  tell,
+} from './slots.ts';
 
 /** Longer than a reader's own limit on closing, so this ends only the wait for a thread that is stuck. */
 const CLOSE_TIMEOUT_MS = 35_000;
@@ -52,7 +62,7 @@ export const guards = {
     return 'subtaskId' in event && slotOf(context, event.subtaskId).toldNoMoreSplits;
   }),
   isMistake: guard('*', (context, event) => mistakeIn(context, event) !== undefined),
-  recipientIsUnknown: guard('enumerator.sentEvent', ({ slots }, { subtaskId }) => slots[subtaskId] === undefined),
+  recipientIsUnknown: guard('enumerator.sentEvent', (context, { subtaskId }) => !findSlot(context, subtaskId)),
   recipientIsRegistered: guard('enumerator.sentEvent', (context, event) =>
     isRegistered(slotOf(context, event.subtaskId)),
   ),
@@ -66,9 +76,9 @@ const startActions = {
     ...context.stored.events.map((saved) => proceed({ type: 'event.restored', ...saved })),
   ]),
   beginFirstAttempts: update('*', (draft, _, before) => {
-    draft.unclosed = before.unclosed.with(before.slots.map((_slot, subtaskId) => addressOf(before, subtaskId)));
+    draft.unclosed = before.unclosed.with(slotsOf(before).map((_slot, subtaskId) => addressOf(before, subtaskId)));
   }),
-  deployReaders: effects('*', (context) => context.slots.map((_, subtaskId) => deploy(context, subtaskId))),
+  deployReaders: effects('*', (context) => slotsOf(context).map((_, subtaskId) => deploy(context, subtaskId))),
   startEnumerator: effects('*', () => [call({ method: 'start' })]),
 
   registerReader: update('reader.registered', (draft, { subtaskId, host }) => {
@@ -121,11 +131,10 @@ const assignmentActions = {
   noteEnd: update('reader.ended', (draft, { subtaskId }) => {
     Object.assign(slotOf(draft, subtaskId), { status: 'ended', openRequests: 0, lowest: Infinity });
   }),
-  reportEndOfAll: effects('*', ({ epoch, sourceName, slots }) =>
-    slots.every((slot) => slot.status === 'ended')
-      ? [toCheckpointCoordinator(epoch, { type: 'source.ended', sourceName })]
-      : [],
-  ),
+  reportEndOfAll: effects('*', (context) => {
+    const { epoch, sourceName } = context;
+    return haveAllEnded(context) ? [toCheckpointCoordinator(epoch, { type: 'source.ended', sourceName })] : [];
+  }),
   logNote: update('enumerator.recorded', (draft, { note }) => {
     draft.log = draft.log.append({ type: 'note', note });
   }),
@@ -174,10 +183,10 @@ const checkpointActions = {
     barrier ? [call({ method: 'snapshotState', checkpointId: barrier.checkpointId })] : [],
   ),
   sendBarriers: effects('enumerator.snapshotted', (context, { snapshot }) => {
-    const { epoch, sourceName, slots } = context;
+    const { epoch, sourceName } = context;
     const barrier = context.barrier!;
     const registered = subtasksWhere(context, isRegistered);
-    const everyReaderEnded = slots.every((slot) => slot.status === 'ended');
+    const everyReaderEnded = haveAllEnded(context);
     const droppedSplits = everyReaderEnded ? context.returned.toJSON() : [];
     const facts = {
       checkpointId: barrier.checkpointId,
@@ -195,7 +204,8 @@ const checkpointActions = {
     const { checkpointId } = draft.barrier!;
     draft.mark = draft.log.length;
     draft.barrier = null;
-    for (const slot of draft.slots) if (isRegistered(slot)) slot.awaited = { checkpointId, events: new ChunkedLog() };
+    for (const slot of slotsOf(draft))
+      if (isRegistered(slot)) slot.awaited = { checkpointId, events: new ChunkedLog() };
   }),
   forwardAcknowledgement: effects('reader.acknowledged', (context, { subtaskId, attempt, acknowledgement }) => {
     const { awaited } = slotOf(context, subtaskId);
@@ -209,7 +219,7 @@ const checkpointActions = {
   }),
   forgetCheckpoint: update('*', (draft) => {
     draft.barrier = null;
-    for (const slot of draft.slots) slot.awaited = null;
+    for (const slot of slotsOf(draft)) slot.awaited = null;
   }),
   trimLogToMark: update('*', (draft) => {
     draft.log = draft.log.from(draft.mark);
@@ -268,7 +278,8 @@ const failoverActions = {
     draft.returned = draft.returned.with(idsOf(splits));
   }),
   resetSlot: update('reader.released', (draft, { subtaskId }) => {
-    draft.slots[subtaskId] = freshSlot(slotOf(draft, subtaskId).attempt + 1, 'down');
+    const slot = slotOf(draft, subtaskId);
+    Object.assign(slot, freshSlot(slot.attempt + 1, 'down'));
   }),
   beginAttempt: update('reader.restart', (draft, { subtaskId }) => {
     slotOf(draft, subtaskId).status = 'starting';
@@ -284,13 +295,13 @@ const failoverActions = {
     subtasksWhere(context, isRegistered).map((subtaskId) => call({ method: 'addReader', subtaskId })),
   ),
   replayRequests: effects('*', (context) =>
-    context.slots.flatMap(({ attempt, openRequests }, subtaskId) =>
+    slotsOf(context).flatMap(({ attempt, openRequests }, subtaskId) =>
       Array.from({ length: openRequests }, () => proceed({ type: 'reader.requestedSplit', subtaskId, attempt })),
     ),
   ),
   /** They are counted again as they are replayed. */
   closeRequests: update('*', (draft) => {
-    for (const slot of draft.slots) slot.openRequests = 0;
+    for (const slot of slotsOf(draft)) slot.openRequests = 0;
   }),
 };
 

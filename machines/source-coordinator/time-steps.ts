@@ -7,7 +7,7 @@ import type {
   SourceCoordinatorEvent as Event,
   SourceCoordinatorState as State,
 } from './protocol.ts';
-import { slotOf, subtasksWhere, tell } from './slots.ts';
+import { slotOf, slotsOf, subtasksWhere, tell } from './slots.ts';
 
 const { update, effects, guard } = stepBuilders<State, Event, Effect>();
 
@@ -16,7 +16,9 @@ interface AlignmentNews {
   readonly toGroup: number | undefined;
 }
 
-function alignmentNewsOf({ slots, alignment, lowestOfOtherSources, reportedLowest }: State): AlignmentNews {
+function alignmentNewsOf(context: State): AlignmentNews {
+  const { alignment, lowestOfOtherSources, reportedLowest } = context;
+  const slots = slotsOf(context);
   const toReaders = lowestOfOthers(slots.map((slot) => slot.lowest)).flatMap((ofOtherReaders, subtaskId) => {
     const { status, toldLowest } = slots[subtaskId]!;
     const lowest = Math.min(ofOtherReaders, lowestOfOtherSources);

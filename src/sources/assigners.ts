@@ -80,26 +80,26 @@ class PushAssigner<S extends Split> implements Assigner<S> {
   readonly #queues: SplitQueue<S>[];
   readonly #byHash: boolean;
   #turn = 0;
+  #size = 0;
 
   constructor(byHash: boolean, parallelism: number, restored: AssignerState<S> | undefined) {
     this.#byHash = byHash;
     this.#queues = Array.from({ length: parallelism }, () => new SplitQueue());
     const deal = restored?.deal?.parallelism === parallelism ? restored.deal : undefined;
     this.#turn = deal?.turn ?? 0;
-    restored?.ready.forEach((split, i) => (deal ? this.#queues[deal.owners[i]!]!.push(split) : this.add(split)));
+    restored?.ready.forEach((split, i) => this.add(split, deal?.owners[i]));
   }
 
   get size(): number {
-    return this.#queues.reduce((size, queue) => size + queue.size, 0);
+    return this.#size;
   }
 
-  add(split: S): void {
-    const owner = (this.#byHash ? hashOfId(split.id) : this.#turn++) % this.#queues.length;
-    this.#queues[owner]!.push(split);
+  add(split: S, owner = (this.#byHash ? hashOfId(split.id) : this.#turn++) % this.#queues.length): void {
+    this.#change(owner, (queue) => queue.push(split));
   }
 
   takeBack(split: S, subtaskId: number): void {
-    this.#queues[subtaskId]!.unshift(split);
+    this.#change(subtaskId, (queue) => queue.unshift(split));
   }
 
   choose(subtaskId: number): S[] {
@@ -107,13 +107,21 @@ class PushAssigner<S extends Split> implements Assigner<S> {
   }
 
   remove(id: string, subtaskId: number): void {
-    this.#queues[subtaskId]!.delete(id);
+    this.#change(subtaskId, (queue) => queue.delete(id));
   }
 
   snapshot(): AssignerState<S> {
     const owned = this.#queues.map((queue) => queue.toArray());
     const owners = owned.flatMap((splits, owner) => splits.map(() => owner));
     return { ready: owned.flat(), deal: { parallelism: owned.length, owners, turn: this.#turn } };
+  }
+
+  /** The size is asked for at every step, which must not cost as much as there are readers. */
+  #change(owner: number, change: (queue: SplitQueue<S>) => void): void {
+    const queue = this.#queues[owner]!;
+    this.#size -= queue.size;
+    change(queue);
+    this.#size += queue.size;
   }
 }
 

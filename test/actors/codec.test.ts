@@ -1,3 +1,4 @@
+import superjson from 'superjson';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { Codec } from '../../actors/codec.ts';
@@ -78,4 +79,29 @@ describe('versioned serializers', () => {
     expect(await job.failure).toMatchObject({ code: 'SERIALIZATION', message: expect.stringContaining('version 1') });
     expect(job.restarts).toEqual([]);
   });
+});
+
+it('writes what superjson writes, whether or not the value is plain JSON', () => {
+  const anything = fc.anything({
+    withDate: true,
+    withMap: true,
+    withSet: true,
+    withBigInt: true,
+    withSparseArray: true,
+    key: fc.string({ maxLength: 3 }),
+  });
+  const sharing = fc.jsonValue({ maxDepth: 1 }).map((value) => [value, { value }]);
+  fc.assert(
+    fc.property(fc.oneof(fc.jsonValue(), anything, sharing), (value) => {
+      const outcomeOf = (write) => {
+        try {
+          return write();
+        } catch {
+          return 'refused';
+        }
+      };
+      expect(outcomeOf(() => new Codec('it').encode(value).data)).toBe(outcomeOf(() => superjson.stringify(value)));
+    }),
+    { seed: 1, numRuns: 1000 },
+  );
 });

@@ -41,3 +41,15 @@ describe('a job that is rescaled while it runs', () => {
     expect(await job.stop()).toMatchObject({ status: 'stopped', checkpoints: 2 });
   });
 });
+
+it('gives each of more readers than fit in one row of slots its own splits and failover', async () => {
+  const sizes = Object.fromEntries(Array.from({ length: 70 }, (_, i) => [String.fromCharCode(0x4e00 + i), 2]));
+  const { source, sink, settled } = rig(sizes, { held: true });
+  const job = await settled({ parallelism: 70 });
+  source.reader(65).crash();
+  await job.settle();
+  source.release();
+  await job.done;
+  expect(job.restarts).toMatchObject([{ scope: 'reader', subtaskId: 65 }]);
+  expectExactlyOnce(sink, source);
+});

@@ -129,6 +129,6 @@ export function callsOf({ calls }, method) {
 /** Each record is committed once, and those of one split are in order. */
 export function expectExactlyOnce(sink, ...sources) {
   const sizes = sources.flatMap((source) => Object.entries(source.sizes)).sort();
-  const bySplit = sink.committed.toSorted((a, b) => a[0].localeCompare(b[0]));
+  const bySplit = sink.committed.toSorted((a, b) => a.charCodeAt(0) - b.charCodeAt(0));
   expect(bySplit).toEqual(sizes.flatMap(([id, size]) => Array.from({ length: size }, (_, at) => `${id}${at}`)));
 }

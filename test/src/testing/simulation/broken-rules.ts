@@ -2,7 +2,7 @@ import { assign, emit, enqueueActions } from 'xstate';
 import { ChunkedLog } from '../../../../machines/chunked-log.ts';
 import { machines } from '../../../../machines/index.ts';
 import { actions as checkpointActions } from '../../../../machines/checkpoint-coordinator/steps.ts';
-import { freshSlot } from '../../../../machines/source-coordinator/slots.ts';
+import { freshSlot, inRows, slotOf, slotsOf } from '../../../../machines/source-coordinator/slots.ts';
 import { actions as sourceActions } from '../../../../machines/source-coordinator/steps.ts';
 import { jobWatermarkOf } from '../../../../machines/watermark.ts';
 
@@ -61,7 +61,7 @@ export const BROKEN_RULES = {
     // Reports of a failure stay fenced, so that it is a dead attempt's ordinary mail that does the harm.
     guards: {
       isFromLiveAttempt: ({ context, event }) => {
-        const slot = context.slots[event.subtaskId];
+        const slot = slotOf(context, event.subtaskId);
         return event.type !== 'reader.failed' || (slot.attempt === event.attempt && slot.status !== 'failed');
       },
     },
@@ -112,9 +112,10 @@ export const BROKEN_RULES = {
   'reset-no-more': source({
     actions: {
       resetSlot: assign({
-        slots: ({ context: { slots }, event: { subtaskId } }) => {
+        slotRows: ({ context, event: { subtaskId } }) => {
+          const slots = slotsOf(context);
           const { attempt, toldNoMoreSplits } = slots[subtaskId];
-          return slots.with(subtaskId, { ...freshSlot(attempt + 1, 'down'), toldNoMoreSplits });
+          return inRows(slots.with(subtaskId, { ...freshSlot(attempt + 1, 'down'), toldNoMoreSplits }));
         },
       }),
     },
