@@ -25,6 +25,11 @@ export function ratios(above: readonly number[], below: readonly number[]): numb
   return above.map((value, round) => value / below[round]!);
 }
 
+export function timeRatio(what: string, above: number[], below: number[], target: Finding['target']): Finding {
+  const detail = `${median(above).toFixed(2)} s / ${median(below).toFixed(2)} s`;
+  return { what, values: ratios(above, below), unit: '×', target, detail };
+}
+
 /** Takes each measure once in every round, starting with another each time, so that drift favours none. */
 export async function inTurn(rounds: number, measures: readonly (() => Promise<number>)[]): Promise<number[][]> {
   const values = measures.map((): number[] => []);

@@ -4,6 +4,8 @@ import { join } from 'node:path';
 import { Argument, Command } from 'commander';
 import { countUpTo } from '../src/cli/option-values.ts';
 import { type Finding, lineOf, meetsTarget, type PartSettings } from './findings.ts';
+import { clusterSpeed } from './parts/cluster.ts';
+import { coordinatorCosts } from './parts/coordinator.ts';
 import { eventLoopDelay } from './parts/event-loop.ts';
 import { inspectorCost } from './parts/inspector.ts';
 import { kafkaSpeed } from './parts/kafka.ts';
@@ -22,12 +24,14 @@ const PARTS: Record<string, (settings: PartSettings) => Promise<Finding[]>> = {
   inspector: inspectorCost,
   kafka: kafkaSpeed,
   postgres: postgresSpeed,
+  cluster: clusterSpeed,
+  coordinator: coordinatorCosts,
 };
 
 const command = new Command('npm run bench --')
   .description('Times whole processes in turn, checks their output, and compares medians with their targets.')
   .addArgument(new Argument('[parts...]', 'default: all').choices(Object.keys(PARTS)))
-  .option('--rows <N>', 'events; the memory part also takes ten times as many', countUpTo(1e9), 3_000_000)
+  .option('--rows <N>', 'events; the memory and cluster parts take ten times as many', countUpTo(1e9), 3_000_000)
   .option('--files <N>', 'small files, against a tenth as many', countUpTo(1e7), 100_000)
   .option('--rounds <N>', 'runs of each program', countUpTo(100), 5)
   .option('--check', 'exit with 1 if a target is missed')

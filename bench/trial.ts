@@ -1,7 +1,8 @@
-import { spawnSync } from 'node:child_process';
+import { execFile } from 'node:child_process';
 import { mkdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { promisify } from 'node:util';
 import type { Input } from './event-files.ts';
 import { digestOfOutput } from './line-digest.ts';
 
@@ -27,18 +28,23 @@ export function headwater(threads: number): string[] {
   return [CLI, 'run', ...program('job'), '--threads', String(threads), '--checkpoint-interval', '1s'];
 }
 
-/** Times one whole process, from nothing to its exit. The time counts only if the output is right. */
-export async function runTrial(directory: string, nodeArguments: readonly string[], input: Input): Promise<Trial> {
+/** Times a whole process, or several side by side, from nothing to the last exit. The time counts only if the output is right. */
+export async function runTrial(
+  directory: string,
+  nodeArguments: readonly string[],
+  input: Input,
+  copies = 1,
+): Promise<Trial> {
   const cwd = join(directory, 'trial');
   mkdirSync(join(cwd, 'out'), { recursive: true });
   const env = { ...process.env, BENCH_INPUT: input.path };
   const startMs = performance.now();
-  const { status, signal, stdout, stderr } = spawnSync(process.execPath, nodeArguments, { cwd, env, encoding: 'utf8' });
+  const runOne = (): Promise<{ stdout: string }> => promisify(execFile)(process.execPath, nodeArguments, { cwd, env });
+  const [first] = await Promise.all(Array.from({ length: copies }, runOne));
   const seconds = (performance.now() - startMs) / 1000;
   const command = `node ${nodeArguments.join(' ')}`;
-  if (status !== 0) throw new Error(`${command} ended with ${signal ?? status}:\n${stderr}`);
   const written = await digestOfOutput(join(cwd, 'out'));
   if (written !== input.expected) throw new Error(`${command} wrote ${written}, not ${input.expected}.`);
   rmSync(cwd, { recursive: true });
-  return { seconds, printed: Number.parseFloat(stdout) };
+  return { seconds, printed: Number.parseFloat(first!.stdout) };
 }

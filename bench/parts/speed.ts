@@ -1,15 +1,10 @@
 import { type Input, writeEvents, writeParquetEvents, writeSmallFiles } from '../event-files.ts';
-import { type Finding, inTurn, median, type PartSettings, ratios } from '../findings.ts';
+import { type Finding, inTurn, type PartSettings, timeRatio } from '../findings.ts';
 import { headwater, program, runTrial } from '../trial.ts';
 
 function secondsInTurn(settings: PartSettings, runs: readonly (readonly [string[], Input])[]): Promise<number[][]> {
   const measures = runs.map((run) => async () => (await runTrial(settings.directory, ...run)).seconds);
   return inTurn(settings.rounds, measures);
-}
-
-function timeRatio(what: string, above: number[], below: number[], target: Finding['target']): Finding {
-  const detail = `${median(above).toFixed(2)} s / ${median(below).toFixed(2)} s`;
-  return { what, values: ratios(above, below), unit: '×', target, detail };
 }
 
 export async function jsonLinesSpeed(settings: PartSettings): Promise<Finding[]> {
