@@ -47,9 +47,19 @@ export interface S3Options extends Readonly<Partial<Record<(typeof PASSED_ON)[nu
 export function checkedS3Options(options: S3Options = {}): S3Options {
   // With a misspelt endpoint, the data would go to Amazon.
   checkOptionNames('s3', options, [...NAMES, ...PASSED_ON]);
-  const { endpoint, maxAttempts } = options;
+  const { endpoint, maxAttempts, credentials, requestHandler = {} } = options;
   if (typeof endpoint === 'string') checkEndpoint('s3.endpoint', endpoint);
   if (maxAttempts !== undefined) checkWholeNumber('s3.maxAttempts', maxAttempts, 1);
+  if (typeof requestHandler !== 'object' || requestHandler === null) {
+    throw invalidOption('s3.requestHandler must be an object, such as { socketTimeout: 60000 }.');
+  }
+  const isPair = (pair: object | null): boolean =>
+    ['accessKeyId', 'secretAccessKey'].every((name) => typeof Reflect.get(Object(pair) as object, name) === 'string');
+  if (credentials !== undefined && typeof credentials !== 'function' && !isPair(credentials)) {
+    throw invalidOption(
+      's3.credentials must have an accessKeyId and a secretAccessKey, or be a function that gives them.',
+    );
+  }
   return Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
 }
 

@@ -222,7 +222,7 @@ describe('names', () => {
 it("cleans up what dead writers of its job left, and nothing else, with no more of a listing than MinIO's", async () => {
   const bucket = await newBucket();
   bucket.proxy.intercept = ({ name, query }) =>
-    name === 'listUploads' && !/\.(txt|probe)$/.test(query.get('prefix')) ? refusal(400, 'InvalidArgument') : undefined;
+    name === 'listUploads' && !/\.txt$/.test(query.get('prefix')) ? refusal(400, 'InvalidArgument') : undefined;
   const sink = sinkIn(bucket);
   await prepareEach(sink, ['dead']);
   const other = await prepareEach(sink, ['other'], { jobId: 'other' });

@@ -189,7 +189,9 @@ describe('reading', () => {
       'b.jsonl.gz': gzipSync('{"n":4}\n'),
       'c.parquet': parquetBytes([{ n: 5 }, { n: 6 }], 1),
     });
-    await checkSource(() => fileSource(bucket.path(), { s3: bucket.s3, splitSize: 16 }));
+    await checkSource(() => fileSource(bucket.path(), { s3: bucket.s3, splitSize: 16 }), {
+      expected: [1, 2, 3, 4, 5, 6].map((n) => ({ n })),
+    });
   });
 });
 

@@ -1,7 +1,7 @@
 import { setMaxListeners } from 'node:events';
 import { setTimeout as delay } from 'node:timers/promises';
 import type { S3 } from '@aws-sdk/client-s3';
-import { HeadwaterError } from '../../../../actors/contracts/errors.ts';
+import { HeadwaterError, invalidOption, messageOf } from '../../../../actors/contracts/errors.ts';
 import { loadPeer } from '../../../clients/optional-peer.ts';
 import { withoutSecrets } from '../../../clients/secrets.ts';
 import type { S3Options } from '../s3-options.ts';
@@ -95,7 +95,7 @@ export class S3Connection {
     const { config } = new S3(clientSettings(options, undefined));
     const isInProfile = options.endpoint === undefined && options.ignoreConfiguredEndpointUrls !== true;
     this.#endpoint = endpointOf(options) ?? (isInProfile ? await config.serviceConfiguredEndpoint?.() : undefined);
-    options.region ??= await config.region().catch(() => DEFAULT_REGION);
+    options.region = await config.region().catch(defaultIfMissing);
     return new S3(clientSettings(options, this.#endpoint));
   }
 
@@ -111,6 +111,11 @@ export class S3Connection {
       (value): value is string => typeof value === 'string' && value.length >= LEAST_SECRET_LENGTH,
     );
   }
+}
+
+function defaultIfMissing(error: unknown): string {
+  if (messageOf(error) === 'Region is missing') return DEFAULT_REGION;
+  throw invalidOption(`s3.region, or AWS_REGION, must name a region such as eu-west-1 (${messageOf(error)}).`);
 }
 
 async function withDeadline<T>(signal: AbortSignal | undefined, run: (signal: AbortSignal) => Promise<T>): Promise<T> {

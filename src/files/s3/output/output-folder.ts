@@ -51,8 +51,8 @@ export class OutputFolder implements Output {
     const run = await takeRun(caller, this.path, context);
     const jobKey = jobKeyOf(context.jobId);
     await headObject(caller, this.path + RUNS + runName({ jobKey, epoch: context.epoch, run }));
-    // Always the same name, so that the job's next start aborts what a crash left here.
-    const probe = `${this.path}${STAGING}/${jobKey}.probe`;
+    // Every job uses the same name, so that the next start aborts what a crash left here.
+    const probe = `${this.path}${STAGING}/probe`;
     await isPending(caller, await createUpload(caller, probe));
     await abortUploads(caller, probe);
     await deleteObject(caller, probe);

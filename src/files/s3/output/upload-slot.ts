@@ -10,8 +10,6 @@ import { locate, MAX_KEY_BYTES } from '../s3-path.ts';
 import { claimName, CLAIMS, objectName, type Place } from './bookkeeping.ts';
 import type { PartQueue } from './part-queue.ts';
 
-/** A failing writer must not wait long for a server that may be the reason. */
-const DISCARD_MS = 2000;
 const CONTENT_TYPES: Readonly<Record<string, string>> = {
   '.csv': 'text/csv; charset=utf-8',
   '.jsonl': 'application/x-ndjson',
@@ -34,6 +32,8 @@ export interface UploadSettings extends PartSizes {
   readonly caller: S3Caller;
   readonly outputFolder: string;
   readonly parts: PartQueue;
+  /** For after the writer's own signal is aborted. */
+  closingSignal(): AbortSignal;
 }
 
 type Identity = Pick<PreparedFile, 'name' | 'extension' | 'folder'>;
@@ -84,8 +84,7 @@ export class UploadSlot implements Slot {
     await Promise.all(this.sending);
     if (!this.claimed) return;
     const { outputFolder, caller } = this.settings;
-    // The writer's own signal has been aborted by now.
-    const briefly = { ...caller, signal: AbortSignal.timeout(DISCARD_MS) };
+    const briefly = { ...caller, signal: this.settings.closingSignal() };
     await abortUploads(briefly, outputFolder + this.claimed.key);
     // An upload whose beginning was not answered may yet appear, and clean-up needs the claim to find it.
     if (this.uploadId !== '') await deleteObject(briefly, this.claimed.claim);

@@ -7,6 +7,8 @@ import { PartQueue } from './part-queue.ts';
 import { type PartSizes, UploadSlot, type UploadSettings } from './upload-slot.ts';
 
 const PARTS_BUFFERED = 8;
+/** A failing writer must not wait long for a server that may be the reason. Clean-up does what it leaves. */
+const CLOSING_MS = 5000;
 
 /** Keeps each of a writer's files as a multipart upload to its final key, which the commit completes. */
 export class UploadStaging implements Staging {
@@ -22,7 +24,9 @@ export class UploadStaging implements Staging {
     this.maxBufferBytes = PARTS_BUFFERED * sizes.partBytes;
     this.context = context;
     this.places = new FilePlaces(caller, folder, context);
-    this.settings = { ...sizes, caller, outputFolder: folder, parts: new PartQueue() };
+    let closing: AbortSignal | undefined;
+    const closingSignal = (): AbortSignal => (closing ??= AbortSignal.timeout(CLOSING_MS));
+    this.settings = { ...sizes, caller, outputFolder: folder, parts: new PartQueue(), closingSignal };
   }
 
   newSlot(extension: string, folder?: string): Slot {
