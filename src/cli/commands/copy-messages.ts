@@ -9,7 +9,12 @@ const BYTE_ORDER_MARK = 0xfeff;
 const BASE64_MARK = 'base64:';
 
 /** Turns the bytes of a message into what `--format` asks for. A throw makes the message a bad record. */
-export function valueDecoder({ format = 'json', limits }: CopyParams): (bytes: Buffer) => unknown {
+export function valueDecoder(params: CopyParams): (bytes: Buffer) => unknown {
+  const { format = 'json', limits, messages, toFormat, rows } = params;
+  const hasColumns = rows.table !== undefined || toFormat === 'csv' || toFormat === 'parquet';
+  if ((format === 'text' || format === 'bytes') && hasColumns && !messages.envelope) {
+    throw invalidOption(`--format ${format} gives no fields for the output's columns. Add --envelope.`);
+  }
   if (format === 'bytes') return (bytes) => bytes;
   if (format === 'text') return textOf;
   if (format !== 'json') throw invalidOption(`--format ${format} is for files. Messages are json, text or bytes.`);

@@ -21,6 +21,7 @@ describe('a wrong call of copy with a service', () => {
     [`in ${POSTGRES}`, /needs --table/],
     [`${KAFKA} ${POSTGRES} --table t --format text`, /Add --envelope/],
     [`${KAFKA} out --format csv`, /Messages are json, text or bytes/],
+    ['kinesis://orders out --format bytes --to-format csv', /Add --envelope/],
     ['in out --format text', /--format lines/],
     [`${KAFKA} out --start committed`, /needs --group/],
     ['kinesis://orders out --start committed', /is for Kafka/],
