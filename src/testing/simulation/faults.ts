@@ -11,6 +11,7 @@ export const FAULTS = {
   processDies: { weight: 3, story: 'the process dies' },
   processFreezes: { weight: 2, story: 'the process freezes, and another takes over' },
   processStops: { weight: 1, story: 'the job is told to stop' },
+  jobIsRescaled: { weight: 1, story: 'the readers are dealt out anew, as when a member joins a cluster' },
   mailIsDelayed: { weight: 2, story: 'mail is held up' },
   mailIsLost: { weight: 2, story: "a reader's mail is lost" },
   checkpointIsRequested: { weight: 1, story: 'a checkpoint is asked for' },
@@ -32,7 +33,7 @@ export interface Fault {
   readonly afterSteps: number;
   /** How many times in a row it strikes. */
   readonly times: number;
-  /** Of the next process, if this fault ends one. */
+  /** Of the next epoch, if this fault ends a process or rescales. */
   readonly parallelism: number;
 }
 

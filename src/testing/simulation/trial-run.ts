@@ -170,6 +170,10 @@ class TrialRun implements World {
         this.#noteStrike(kind);
         this.#parallelism = parallelism;
         return job.stop();
+      case 'jobIsRescaled':
+        this.#noteStrike(kind, `, to ${parallelism} reader(s)`);
+        this.#parallelism = parallelism;
+        return job.rescale(parallelism);
       case 'mailIsDelayed':
         this.#noteStrike(kind);
         return process.delayNextMail(this.random.between(5, 2 * CHECKPOINT_TIMEOUT_MS));
