@@ -36,8 +36,10 @@ export async function listInputs(settings: ListingSettings, signal: AbortSignal)
   );
   for (const input of settings.inputs) {
     let found = 0;
+    let partition: string | undefined;
     const onFile = (path: string, name: string, version?: FileVersion): void => {
       found++;
+      partition ??= partitionFolderIn(path, input);
       if (files.has(path)) return;
       const format = settings.format ?? formatOfFileName(name);
       if (format && version) settings.onObject?.(path, version);
@@ -54,6 +56,12 @@ export async function listInputs(settings: ListingSettings, signal: AbortSignal)
     const kind = await (isInS3
       ? listS3Input({ connection: settings.s3 ?? new S3Connection({}), signal }, input, walk)
       : listInput(input, walk));
+    if (partition !== undefined) {
+      settings.warn(
+        `${displayPath(input)} has folders such as ${partition}, and their names do not become fields. ` +
+          'If the files lack that column, as those of Spark and Hive do, so will the records.',
+      );
+    }
     // A folder in a bucket exists only once it holds something.
     if (found > 0 || (settings.isWatched && (isInS3 || kind !== 'missing'))) continue;
     const fault = `${displayPath(input)} ${{ missing: 'does not exist', glob: 'matches no file', present: 'has no files' }[kind]}`;
@@ -99,6 +107,13 @@ async function listInput(input: string, walk: WalkSettings): Promise<'present' |
     await walkDirectory(path, isGlob ? globFilter(segments) : EVERY_FILE, walk);
   }
   return isGlob ? 'glob' : 'present';
+}
+
+/** One that the input names itself is the same for every record, and was meant. */
+function partitionFolderIn(path: string, input: string): string | undefined {
+  if (!path.includes('=')) return undefined;
+  const [folders, named] = [path.split(/[\\/]/).slice(0, -1), input.split(/[\\/]/)];
+  return folders.find((folder) => folder.indexOf('=') > 0 && !named.includes(folder));
 }
 
 function unknownFormat(path: string): string {
