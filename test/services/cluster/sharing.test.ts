@@ -110,7 +110,9 @@ describe('a job that is shared', { timeout: 120_000 }, () => {
     await eventually(() => other.printed.stderr.includes('Restarting reader 0: The reader was killed on request'));
     const frames = (await call('/frames')).body.getReader();
     let seen = '';
-    while (!seen.includes(`"pid":${coordinator.pid}`)) seen += Buffer.from((await frames.read()).value);
+    const ids = (await job.members()).map(({ id }) => id);
+    expect(ids).toHaveLength(2);
+    while (!ids.every((id) => seen.includes(id))) seen += Buffer.from((await frames.read()).value);
     await frames.cancel();
     await job.expectExactEnd([coordinator, other]);
   });
