@@ -30,7 +30,7 @@ export class HeldBackElements<Element> {
 
   keep(id: string, elements: readonly Element[]): void {
     const waiting = this.#waiting.get(id) ?? { records: [], finishedSplits: [], recycle: () => undefined };
-    waiting.records.push([id, elements]);
+    waiting.records = [[id, [...(waiting.records[0]?.[1] ?? []), ...elements]]];
     this.#waiting.set(id, waiting);
   }
 

@@ -17,7 +17,7 @@ import { FETCHER_SETTINGS, type SplitFetcherManager } from './split-fetcher-mana
 
 /**
  * For built-in sources whose elements hold many records. An element is emitted over several polls, and waits if its
- * split is paused meanwhile, so it must not depend on `recycle`.
+ * split is paused meanwhile, so it must not depend on `recycle`. A fetch may list a split only once.
  */
 export interface PartwiseEmitter<Element, T, State> {
   /** Emits at least one record and about the budget at most, and says whether the element is done. */
@@ -160,9 +160,13 @@ export abstract class SourceReaderBase<Element, T, S extends Split, State = S> i
         if (!isFirst && output.budget <= 0) return;
         isFirst = false;
         const element = elements[this.#emitted++]!;
-        if ('emitPart' in emitter) {
-          if (!emitter.emitPart(element, splitOutput, held.state)) this.#emitted--;
-        } else atOnce(emitter.emitRecord(element, splitOutput, held.state), 'emitRecord', 'READER_MISTAKE');
+        if (!('emitPart' in emitter)) {
+          atOnce(emitter.emitRecord(element, splitOutput, held.state), 'emitRecord', 'READER_MISTAKE');
+        } else if (!emitter.emitPart(element, splitOutput, held.state)) {
+          // The fetch's splits take turns, so that their watermarks move together.
+          fetched.records.push([splitId, elements.slice(this.#emitted - 1)]);
+          this.#emitted = elements.length;
+        }
       }
     }
     this.#current = undefined;

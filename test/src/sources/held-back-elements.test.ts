@@ -65,3 +65,11 @@ it('emits nothing of a paused split, fetches only so far ahead, and loses nothin
   });
   await fc.assert(property, { seed: 1, numRuns: 25 });
 });
+
+it('lets the splits of one fetch take turns', async () => {
+  const { reader, poll, emitted } = pagedReader();
+  await reader.isAvailable();
+  for (let polls = 0; polls < 4; polls++) poll();
+  expect(emitted).toEqual({ a: [0, 1], b: [0, 1] });
+  await reader.close();
+});
