@@ -1,3 +1,4 @@
+/// <reference types="node" preserve="true" />
 import type { ConnectionOptions } from 'node:tls';
 import type { Duration } from '../../actors/contracts/duration.ts';
 

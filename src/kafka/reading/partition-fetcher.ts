@@ -29,6 +29,7 @@ interface Partition {
   doubt?: Doubt | undefined;
   outage?: Outage | undefined;
   isPaused: boolean;
+  awaitsStop?: true;
 }
 
 /**
@@ -158,6 +159,12 @@ export class PartitionFetcher implements SplitReader<FetchedChunk, KafkaSplit> {
     if (errorCode !== 0) return this.#setBack(partition, refusal(this.#client, errorCode, nameOf(split)));
     partition.outage = undefined;
     if (end >= 0) this.#logEnds.set(split.id, end);
+    if (split.offset >= end && split.stop !== undefined && !partition.awaitsStop) {
+      partition.awaitsStop = true;
+      this.#context.warn(
+        `Kafka, ${nameOf(split)} ends at offset ${end}, so the job waits for its stop, ${split.stop}.`,
+      );
+    }
     if (bytes.length === 0) return;
     this.#context.metrics.counter('bytesIn').add(bytes.length);
     const chunk = chunkOf(split, bytes, aborted, this.#client.crc32c);

@@ -139,6 +139,15 @@ describe('deserialize', () => {
 });
 
 describe('topics', () => {
+  it('with many partitions are spread evenly over the readers', async () => {
+    const records = range(240).map((n) => ({ partition: n % 120, value: String(n) }));
+    const job = jobOn(await topicWith(records, { partitions: 120 }), {}, { parallelism: 3 });
+    const running = job.begin();
+    await job.reaches(240);
+    expect(running.status().sources[0].readers.map(({ splits }) => splits.length)).toEqual([40, 40, 40]);
+    expect(job.committed.toSorted()).toEqual(range(240).map(String).sort());
+  });
+
   it('are chosen by list, pattern or partition', async () => {
     const [one, other] = [await twoPartitions(), await topicWith(valued(['c']))];
     expect((await read([one, other])).sort()).toEqual(['a0', 'a1', 'a2', 'b0', 'b1', 'c']);
@@ -206,6 +215,16 @@ describe('start and stop', () => {
     );
     await expect(read(topic, { start: { offsets: { [topic]: { 0: 99 } } } })).rejects.toThrow('99 is past the end');
     expect(await read(topic, { stop: { offsets: { [topic]: [0, 0] } } })).toEqual([]);
+  });
+
+  it('wait for a stop that is past the end, and say so', async () => {
+    const topic = await topicWith(valued(['a']));
+    const job = jobOn(topic, { stop: { offsets: { [topic]: [2] } } });
+    const running = job.begin();
+    await eventually(() => expect(job.warnings).toEqual([expect.stringContaining('waits for its stop, 2')]));
+    await kafka.send(topic, valued(['b', 'c']));
+    await running.done;
+    expect(job.committed).toEqual(['a', 'b']);
   });
 
   it('take timestamps', async () => {
@@ -515,11 +534,11 @@ describe('pace', () => {
     const running = job.begin();
     await eventually(() => expect(splitsOf(running).find(({ paused }) => paused)?.id).toBe(`${topic}-0`));
     await running.checkpoint();
-    expect(job.committed.length).toBeLessThan(20_000);
     const before = running.status().read;
     await kafka.send(topic, ticks(1, 1, 1));
     await eventually(() => expect(running.status().read).toBeGreaterThan(before));
     expect(running.status().read).toBe(before + 1);
+    expect(before).toBeLessThan(20_000);
     await kafka.send(topic, ticks(1, 19_998, 2));
     await job.reaches(40_000);
     for (const n of [0, 1])
@@ -675,7 +694,7 @@ describe('in a process of its own', () => {
 
   it('runs the example that goes from files to the live tail, with no gap or overlap across a kill', async () => {
     // Out of order around the hand-over, and with two readings at the archive's last millisecond.
-    const readings = [...range(40), 39, 41, 38, 40, 37, ...range(30, 42)].map((at, id) => ({ id, at: 1000 + at }));
+    const readings = [...range(40), 39, 41, 40, 38, 37, ...range(30, 42)].map((at, id) => ({ id, at: 1000 + at }));
     const send = (some) =>
       kafka.send(
         'readings',
