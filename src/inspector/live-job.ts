@@ -9,7 +9,8 @@ import { happeningOf } from './recording/happenings.ts';
 import { Recorder, type Sight } from './recording/recorder.ts';
 import { Pace } from './status-source.ts';
 
-const SAMPLE_EVERY_MS = 1000;
+/** Not a whole second, or every sample could fall into the same phase of a checkpoint. */
+const SAMPLE_EVERY_MS = 1130;
 /** Long enough for a checkpoint's or a failover's mail to pass, so that one frame shows it. */
 const NEWS_DELAY_MS = 80;
 const MOST_FAILURES_AT_ONCE = 64;
@@ -37,7 +38,7 @@ export class LiveJob {
     this.#status = running.status();
     this.#recorder = new Recorder(this.#status.checkpoints > 0);
     this.#recorder.sample(Date.now(), this.#status);
-    this.#stopWatching = window.watchMail((_, mail) => this.#hear(mail));
+    this.#stopWatching = window.watchMail((_, mail) => this.#harmlessly(() => this.#hear(mail)));
     running.on('restart', this.#restarted);
     running.on('warning', this.#warned);
     this.#ticker = setInterval(() => this.#look(true), SAMPLE_EVERY_MS).unref();
@@ -57,8 +58,14 @@ export class LiveJob {
     this.#look(false);
   }
 
-  /** Shows the effect of something without waiting for the next sample. */
-  lookSoon(): void {
+  /** Someone has pressed a button, and waits to see what came of it. */
+  acted(): void {
+    this.#pace.wake();
+    this.#lookSoon();
+  }
+
+  /** Without waiting for the next sample. */
+  #lookSoon(): void {
     this.#news ??= setTimeout(() => {
       this.#news = undefined;
       this.#look(false);
@@ -82,12 +89,18 @@ export class LiveJob {
   }
 
   #refresh(isSample: boolean): void {
-    try {
+    this.#harmlessly(() => {
       this.#status = this.#running.status();
       if (isSample && !this.#hasEnded) this.#sample(this.#status);
       this.#changed();
+    });
+  }
+
+  /** A throw would end the application from a timer, and the job from its mail. */
+  #harmlessly(work: () => void): void {
+    try {
+      work();
     } catch (error) {
-      // This runs from a timer, where a throw would end the application.
       this.#recorder.problem(Date.now(), 'warning', 'inspector', messageOf(error));
     }
   }
@@ -108,7 +121,7 @@ export class LiveJob {
     this.#recorder.note(Date.now(), happening);
     if (happening.type === 'part-failed')
       this.#failuresHeard = [...this.#failuresHeard.slice(-MOST_FAILURES_AT_ONCE), happening.message];
-    if (['part-failed', 'registered', 'enumerator-restart'].includes(happening.type)) this.lookSoon();
+    if (['part-failed', 'registered', 'enumerator-restart'].includes(happening.type)) this.#lookSoon();
   }
 
   readonly #restarted = ({ scope, subtaskId, error }: JobEvents['restart']): void => {
@@ -118,7 +131,7 @@ export class LiveJob {
     if (heard >= 0) this.#failuresHeard.splice(heard, 1);
     else this.#recorder.problem(Date.now(), 'error', part, error.message);
     if (scope === 'job') this.#recorder.note(Date.now(), { type: 'job-restart' });
-    this.lookSoon();
+    this.#lookSoon();
   };
 
   readonly #warned = ({ message }: JobEvents['warning']): void => {

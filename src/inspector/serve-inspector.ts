@@ -43,14 +43,16 @@ function actionRoutes(running: RunningJob, window: JobWindow, live: LiveJob, fau
     const { id } = await running.checkpoint().catch((error: unknown) => {
       throw new Refusal(409, `The job has failed: ${messageOf(error)}`);
     });
-    live.lookSoon();
+    live.acted();
     return json({ id });
   };
   const killing = (what: string, kill: (source: string, query: URLSearchParams) => boolean): Route => {
     return ({ query }) => {
       if (!faults) throw new Refusal(403, 'Faults are switched off. Start with --faults, or with faults: true.');
-      if (kill(query.get('source') ?? '', query)) return json({ killed: true });
-      throw new Refusal(409, `There is no such ${what}, or it is down already.`);
+      if (!kill(query.get('source') ?? '', query))
+        throw new Refusal(409, `There is no such ${what}, or it is down already.`);
+      live.acted();
+      return json({ killed: true });
     };
   };
   const killReader = killing('reader', (source, query) => {

@@ -15,6 +15,10 @@ export class Pace {
     return performance.now() < this.#restsUntilMs;
   }
 
+  wake(): void {
+    this.#restsUntilMs = 0;
+  }
+
   run<T>(work: () => T): T {
     const [startMs, startCpu] = [performance.now(), process.cpuUsage()];
     const result = work();

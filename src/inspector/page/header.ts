@@ -8,6 +8,7 @@ import { compact, counted, duration, eventTime, percentage, size, whole } from '
 const LINK_WORDS = {
   connecting: 'Connecting…',
   open: '',
+  quiet: 'The job is busy or holds many splits, so updates are slow.',
   lost: 'No connection. This is the last that was seen.',
   closed: 'The inspector has closed. This is the last that was seen.',
 };
@@ -23,7 +24,7 @@ const LOGO = h(
 /** For a button that does something to the job. */
 export function acting({ setup, link, model }: Page, isPossible = true): Attributes {
   if (setup.mode === 'live' && !setup.mayAct) return { disabled: true, title: 'Open the URL that holds the token.' };
-  return { disabled: !isPossible || link !== 'open' || !model || hasEnded(model.job) };
+  return { disabled: !isPossible || !['open', 'quiet'].includes(link) || !model || hasEnded(model.job) };
 }
 
 export function header(page: Page): View {
@@ -39,7 +40,7 @@ export function header(page: Page): View {
     h('h1', {}, setup.mode === 'replay' ? `simulation, seed ${setup.seed}` : (job?.name ?? 'unnamed job')),
     job && h('span', { id: 'job-state' }, statePill(job.state)),
     job && job.shareDone !== null && h('span.progress', {}, bar(job.shareDone), percentage(job.shareDone)),
-    h('span.notice', { role: 'status' }, LINK_WORDS[link] || notice || standing),
+    h('span.notice', { role: 'status' }, (link !== 'closed' && notice) || LINK_WORDS[link] || standing),
     setup.mode === 'live' && h('button.primary', { ...acting(page), onclick }, 'Take a checkpoint'),
   );
 }

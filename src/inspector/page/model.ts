@@ -12,7 +12,7 @@ export interface Model {
 
 export interface PageState {
   readonly model: Model | undefined;
-  readonly link: 'connecting' | 'open' | 'lost' | 'closed';
+  readonly link: 'connecting' | 'open' | 'quiet' | 'lost' | 'closed';
   /** What came of the last button. */
   readonly notice: string;
   readonly find: string;

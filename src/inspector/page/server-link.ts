@@ -2,6 +2,7 @@ import type { Frame } from '../frame.ts';
 import { type Model, type Page, withFrame } from './model.ts';
 
 const RETRY_MS = 2000;
+const QUIET_MS = 4000;
 const NOTICE_MS = 5000;
 const token = new URLSearchParams(location.search).get('token');
 let noticeTimer: number | undefined;
@@ -33,29 +34,35 @@ export function act<T>(page: Page, path: string, query: Record<string, string>, 
 /** Returns a way to stop. */
 export function followJob({ find, change }: Page): () => void {
   let events: EventSource;
-  let retry: number | undefined;
+  let timer: number | undefined;
+  const later = (delayMs: number, callback: () => void): void => {
+    clearTimeout(timer);
+    timer = setTimeout(callback, delayMs);
+  };
   const connect = (): void => {
     let model: Model | undefined;
     events = new EventSource(urlOf('frames', token ? { find, token } : { find }));
     events.onmessage = ({ data }: MessageEvent<string>) => {
       model = withFrame(model, JSON.parse(data) as Frame);
       change({ model, link: 'open' });
+      later(QUIET_MS, () => change({ link: 'quiet' }));
     };
     events.addEventListener('closed', () => {
       events.close();
+      clearTimeout(timer);
       change({ link: 'closed' });
     });
     // The browser's own retry gives up after one refusal, and would keep a history that may be another run's.
     events.onerror = () => {
       events.close();
       change({ link: 'lost' });
-      retry = setTimeout(connect, RETRY_MS);
+      later(RETRY_MS, connect);
     };
   };
   connect();
   return () => {
     events.close();
-    clearTimeout(retry);
+    clearTimeout(timer);
   };
 }
 

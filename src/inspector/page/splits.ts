@@ -53,7 +53,9 @@ function overview({ counts, isPartial }: SourceView): Child {
 
 function chips(place: string, ids: readonly string[], count: number): Child {
   const more = count - ids.length;
-  const named = ids.map((id) => h(`span.chip.${place}`, { key: `${place} ${id}`, title: id }, shortId(id)));
+  const named = ids.map((id) =>
+    h(`span.chip.${place}`, { key: `${place} ${id}`, title: id }, h('bdi', {}, shortId(id))),
+  );
   return [named, ids.length > 0 && more > 0 && h('span.faint', { key: `more ${place}` }, `+${whole(more)}`)];
 }
 
@@ -61,9 +63,7 @@ function splitRow({ id, share, position, watermark, note, givenBackBy }: SplitVi
   return h(
     'div.split',
     { key: id, title: `${id}\n${position}` },
-    h('span.id', {}, shortId(id)),
-    share === null ? h('span.position', {}, position) : bar(share),
-    h('span.share', {}, share === null ? '' : percentage(share)),
+    h('span.id', {}, h('bdi', {}, shortId(id))),
     h(
       'span.remarks',
       {},
@@ -72,6 +72,7 @@ function splitRow({ id, share, position, watermark, note, givenBackBy }: SplitVi
       note && h('span.tag', {}, note),
       watermark !== null && h('span', { title: 'Its watermark' }, eventTime(watermark).time),
     ),
+    share === null ? h('span.position', {}, position) : [bar(share), h('span.share', {}, percentage(share))],
   );
 }
 

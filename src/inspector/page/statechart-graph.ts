@@ -9,8 +9,8 @@ export interface Link {
   readonly from: string;
   readonly to: string;
   /** None where it only carries on, between their ancestors, a transition that is shown deeper down. */
-  readonly transitions: ChartTransition[];
-  readonly lines: string[];
+  readonly transitions: readonly ChartTransition[];
+  readonly lines: readonly string[];
 }
 
 export interface Level {
@@ -43,6 +43,16 @@ export function folded(root: ChartState): ChartState {
   return outwards(root);
 }
 
+/** Each event, and under it the guards of which one must hold. If one of its transitions has none, none need. */
+function linesFor(transitions: readonly ChartTransition[], deeper: (target: string) => string[]): string[] {
+  return [...new Set(transitions.map(({ event }) => event))].flatMap((event) => {
+    const alike = transitions.filter((each) => each.event === event);
+    const guards = alike.every(({ guard }) => guard) ? alike.map(({ guard }) => `[${guard}]`) : [];
+    const heading = event ?? (guards.length > 0 ? [] : 'else');
+    return [...new Set([heading, guards, alike.flatMap(({ targets }) => targets.flatMap(deeper))].flat())];
+  });
+}
+
 /**
  * What is drawn directly within `parent`. Each level is laid out alone, so a transition that leaves it ends at an exit
  * that names its target, and one that the parent itself takes starts from "any".
@@ -55,21 +65,17 @@ export function levelOf(parent: ChartState, root: ChartState): Level {
     parent.states.flatMap((child) => descendantsOf(child).map(({ id }) => [id, child.id] as const)),
   );
   const keyOf = (id: string): string => descendantsOf(root).find((state) => state.id === id)!.key;
-  const links = new Map<string, Link>();
+  const links = new Map<string, { from: string; to: string; transitions: ChartTransition[] }>();
 
   const mark = (kind: 'initial' | 'any' | 'exit', text: string, place = ''): string => {
     const id = `${kind} ${place}`;
     vertices.set(id, { kind, id, text });
     return id;
   };
-  const link = (from: string, to: string, transition?: ChartTransition, deeperTarget?: string): void => {
-    const known = links.get(`${from}>${to}`) ?? { from, to, transitions: [], lines: [] };
+  const link = (from: string, to: string, transition?: ChartTransition): void => {
+    const known = links.get(`${from}>${to}`) ?? { from, to, transitions: [] };
     links.set(`${from}>${to}`, known);
-    if (!transition) return;
-    const { event, guard } = transition;
-    known.transitions.push(transition);
-    const lines = [event ?? (guard ? null : 'else'), guard && `[${guard}]`, deeperTarget && `→ ${keyOf(deeperTarget)}`];
-    for (const line of lines) if (line && !known.lines.includes(line)) known.lines.push(line);
+    if (transition) known.transitions.push(transition);
   };
 
   if (parent.initial) link(mark('initial', ''), parent.initial);
@@ -77,15 +83,19 @@ export function levelOf(parent: ChartState, root: ChartState): Level {
     for (const transition of source.transitions) {
       for (const target of transition.targets) {
         const [from, to] = [childAbove.get(source.id), childAbove.get(target)];
-        const deeperTarget = to === target ? undefined : target;
+
         if (source === parent) {
-          if (to) link(mark('any', 'any'), to, transition, deeperTarget);
+          if (to) link(mark('any', 'any'), to, transition);
         } else if (from !== source.id) {
           if (to && to !== from) link(from!, to);
         } else if (!to) link(from, mark('exit', `→ ${keyOf(target)}`, `${from} ${target}`), transition);
-        else if (to !== from || target === from) link(from, to, transition, deeperTarget);
+        else if (to !== from || target === from) link(from, to, transition);
       }
     }
   }
-  return { vertices: [...vertices.values()], links: [...links.values()] };
+  const labelled = [...links.values()].map((each) => {
+    const deeper = (id: string): string[] => (id !== each.to && childAbove.has(id) ? [`→ ${keyOf(id)}`] : []);
+    return { ...each, lines: linesFor(each.transitions, deeper) };
+  });
+  return { vertices: [...vertices.values()], links: labelled };
 }

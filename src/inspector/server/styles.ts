@@ -229,6 +229,7 @@ const FRAME = css`
     min-width: 0;
   }
   .panel {
+    contain: layout paint;
     display: flex;
     flex-direction: column;
     padding: 10px 16px 14px;
@@ -409,6 +410,16 @@ const FRAME = css`
     border-top: 1px solid var(--line);
     overflow-wrap: anywhere;
   }
+  #members .list {
+    display: flex;
+    flex-wrap: wrap;
+    gap: 6px;
+  }
+  #members li {
+    padding: 5px 12px;
+    border: 1px solid var(--line);
+    border-radius: 8px;
+  }
   .message {
     flex: 1 1 300px;
     white-space: pre-wrap;
@@ -463,8 +474,8 @@ const SPLITS = css`
     grid-template-columns: 196px minmax(0, 1fr) auto;
     gap: 4px 12px;
     align-items: center;
-    min-height: 43px;
-    padding: 6px 0;
+    min-height: 45px;
+    padding: 2px 0;
     border-top: 1px solid var(--line);
   }
   .holder:last-child {
@@ -496,7 +507,7 @@ const SPLITS = css`
   }
   .split {
     display: grid;
-    grid-template-columns: minmax(0, 5fr) minmax(0, 5fr) 34px minmax(60px, 5fr);
+    grid-template-columns: minmax(0, 1fr) auto 24% 30px;
     gap: 8px;
     align-items: center;
     min-height: 20px;
@@ -507,8 +518,18 @@ const SPLITS = css`
   .remarks {
     color: var(--faint);
   }
-  .share {
+  .share,
+  .position {
     text-align: right;
+  }
+  .position {
+    grid-column: span 2;
+  }
+  /* Ids differ at their ends, so a long one loses its start. */
+  .split .id,
+  .chip {
+    direction: rtl;
+    text-align: left;
   }
   .remarks {
     display: flex;
@@ -546,8 +567,8 @@ const SEQUENCE = css`
     min-height: 300px;
   }
   .diagram {
-    --gutter: 62px;
-    min-width: calc(var(--gutter) + var(--lanes) * 62px);
+    --gutter: 52px;
+    min-width: calc(var(--gutter) + var(--lanes) * 66px);
     position: relative;
     flex: 1;
   }
@@ -567,7 +588,7 @@ const SEQUENCE = css`
     display: flex;
     flex-direction: column;
     align-items: center;
-    font-size: 11px;
+    font-size: 10px;
     line-height: 13px;
     white-space: nowrap;
     color: var(--colour, inherit);
@@ -996,15 +1017,16 @@ const NARROW = css`
     .holder {
       grid-template-columns: minmax(0, 1fr) auto;
     }
+    .holder {
+      padding: 6px 0;
+    }
     div.held {
       grid-area: 2 / 1 / 3 / 3;
     }
     .split {
-      grid-template-columns: minmax(0, 3fr) minmax(0, 2fr) 30px auto;
+      grid-template-columns: minmax(0, 1fr) auto 18% 30px;
     }
-    .lanes div {
-      font-size: 10px;
-    }
+
     .diagram {
       --gutter: 0px;
     }

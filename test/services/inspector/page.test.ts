@@ -57,7 +57,7 @@ test('the split of a reader that is killed goes back to the enumerator, and on t
   await shows('#problems b').toEqual(['reader 1 of orders']);
 
   letGo(...['a', 'b', 'c', 'd'].filter((id) => id !== ofVictim));
-  await shows('[data-holder="reader 0"] .split').toEqual([`${ofVictim}50%↩ reader 1`]);
+  await shows('[data-holder="reader 0"] :is(.id, .tag, .share)').toEqual([ofVictim, '↩ reader 1', '50%']);
 });
 
 test('a reader and the enumerator are killed and recover, and the job finishes exactly', async () => {

@@ -1,11 +1,24 @@
 import { describe, expect, it } from 'vitest';
+import { createMachine } from 'xstate';
 import { machines } from '../../../machines/index.ts';
 import { chartOf, statesOf, transitionsOf } from '../../../src/charts/chart.ts';
-import { folded } from '../../../src/inspector/page/statechart-graph.ts';
+import { folded, levelOf } from '../../../src/inspector/page/statechart-graph.ts';
 import { layOut } from '../../../src/inspector/page/statechart-layout.ts';
 
 const levelsOf = (drawing) => [drawing, ...drawing.boxes.flatMap(({ inner }) => (inner ? levelsOf(inner) : []))];
 const overlap = (a, b) => a.x < b.x + b.width && b.x < a.x + a.width && a.y < b.y + b.height && b.y < a.y + a.height;
+
+it('labels an edge with each event and its guards, and names a target that lies deeper', () => {
+  const on = {
+    x: { guard: 'g', target: 'b' },
+    y: { guard: 'g', target: 'b.d' },
+    z: [{ guard: 'h', target: 'b' }, { target: 'b' }],
+  };
+  const chart = chartOf(
+    createMachine({ initial: 'a', states: { a: { on }, b: { initial: 'c', states: { c: {}, d: {} } } } }),
+  );
+  expect(levelOf(chart, chart).links.map(({ lines }) => lines)).toEqual([[], ['x', '[g]', 'y', '[g]', '→ d', 'z']]);
+});
 
 const charts = Object.entries(machines).map(([name, machine]) => [name, chartOf(machine)]);
 
