@@ -11,7 +11,7 @@ import { closeOrWarn } from './closing.ts';
 import type { CheckpointStore } from './contracts/checkpoint-store.ts';
 import { FatalError, HeadwaterError, messageOf } from './contracts/errors.ts';
 import { type JobPlan, sinksOf } from './contracts/job-plan.ts';
-import { localDirectoriesOf } from './contracts/own-directories.ts';
+import { ownDirectoriesOf } from './contracts/own-directories.ts';
 import type { JobStatus } from './contracts/job-status.ts';
 import type { JobWindow } from './contracts/job-window.ts';
 import type { Summary } from './contracts/running-job.ts';
@@ -175,7 +175,7 @@ export class JobActor implements JobHandle {
     const isStreaming = mode
       ? mode === 'streaming'
       : plan.sources.some(({ source }) => source.boundedness === 'unbounded');
-    const ownDirectories = localDirectoriesOf([store, ...sinksOf(plan).values()]);
+    const ownDirectories = ownDirectoriesOf([store, ...sinksOf(plan).values()]);
     this.#opened = { plan, host, session, ownDirectories, isStreaming, intervalMs, timeoutMs };
     this.#monitor.open(plan, parallelism);
     return { type: 'job.opened', sourceNames: plan.sources.map(({ name }) => name) };

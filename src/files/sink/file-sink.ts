@@ -1,6 +1,6 @@
 import { invalidOption } from '../../../actors/contracts/errors.ts';
 import { checkChoice, checkOptionNames } from '../../../actors/contracts/options.ts';
-import { LOCAL_DIRECTORY } from '../../../actors/contracts/own-directories.ts';
+import { LOCAL_DIRECTORY, REMOTE_DIRECTORY } from '../../../actors/contracts/own-directories.ts';
 import type { CommitContext, Sink, SinkWriter } from '../../../actors/contracts/sink.ts';
 import { resolveDirectory } from '../../disk/directory-argument.ts';
 import type { FileSystem } from '../../disk/file-system.ts';
@@ -25,8 +25,6 @@ import { preparedFilesSerializer } from './prepared-files.ts';
 import type { PreparedFiles } from './prepared-files.ts';
 import type { WriterSettings } from './writer-settings.ts';
 
-/** On a sink that writes to a bucket: its folder, as an `s3://` path that ends in a slash. */
-const REMOTE_DIRECTORY = Symbol.for('headwater.remote-directory');
 const OPTION_NAMES = ['format', 'compression', 'partitionBy', 's3'];
 
 /** A format's record type says what reading gives, and does not limit what is written. */
