@@ -59,6 +59,7 @@ const MEASURES: Record<string, () => number> = {
   'files of the state and staging': () => readdirSync(state).length + readdirSync(join(output, '.staging')).length,
 };
 
+await job.checkpoint();
 const samples: number[][] = [];
 for (let second = 0; second < 60 * minutes; second++) {
   for (const split of LOGS) appendFileSync(join(input, `${split}.jsonl`), `${JSON.stringify({ split, n: second })}\n`);
