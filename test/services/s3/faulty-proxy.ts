@@ -18,7 +18,8 @@ export async function startProxy(serverPort) {
     if (answer === 'silence') return;
     if (answer === 'reset') return void request.socket.destroy();
     const bytes = Buffer.from(answer.body ?? '');
-    const { connection: _, 'transfer-encoding': __, ...headers } = answer.headers ?? {};
+    const headers = { ...answer.headers };
+    for (const name of ['connection', 'transfer-encoding']) delete headers[name];
     if (request.method !== 'HEAD') headers['content-length'] = bytes.length;
     call.bytesGiven = bytes.length;
     response.writeHead(answer.status, headers);

@@ -90,6 +90,29 @@ describe('a commit', () => {
     expect(await bucket.keys()).toHaveLength(2);
   });
 
+  it('does no harm when it wakes at any step, after its repeat, a later commit and a consumer', async () => {
+    const bucket = await newBucket();
+    const sink = sinkIn(bucket);
+    const warn = vi.fn();
+    for (const [round, step] of ['listParts', 'list', 'put', 'complete', 'delete'].entries()) {
+      const [first, second] = await prepareEach(sink, ['a', 'b']);
+      const commit = (part, offset) => sink.commit([part], context({ checkpointId: 2 * round + offset, warn }));
+      let wake;
+      bucket.proxy.intercept = ({ name }) =>
+        name === step && !wake ? new Promise((resolve) => (wake = resolve)) : undefined;
+      const frozen = commit(first, 1);
+      await until(() => wake);
+      await commit(first, 1);
+      await commit(second, 2);
+      expect(await consume(bucket)).toEqual(['a', 'b']);
+      wake();
+      await frozen;
+      await commit(second, 2);
+      expect(await bucket.dataKeys(), step).toEqual([]);
+    }
+    expect(warn).not.toHaveBeenCalled();
+  });
+
   it('brings nothing back, and says nothing, when it is repeated after a consumer took all', async () => {
     const bucket = await newBucket();
     const sink = sinkIn(bucket);

@@ -187,10 +187,10 @@ describe('reading', () => {
     const bucket = await newBucket({
       'a.jsonl': textOf(['{"n":1}', '{"n":2}', '{"n":3}']),
       'b.jsonl.gz': gzipSync('{"n":4}\n'),
-      'c.parquet': parquetBytes([{ n: 5 }, { n: 6 }], 1),
+      'c.parquet': parquetBytes([{ n: 'a' }, { n: 'b' }], 1),
     });
     await checkSource(() => fileSource(bucket.path(), { s3: bucket.s3, splitSize: 16 }), {
-      expected: [1, 2, 3, 4, 5, 6].map((n) => ({ n })),
+      expected: [1, 2, 3, 4, 'a', 'b'].map((n) => ({ n })),
     });
   });
 });
