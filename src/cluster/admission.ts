@@ -21,6 +21,7 @@ export interface Admission {
   readonly stream: StateStream;
   readonly queue: WorkQueue;
   readonly stored: Checkpoint | undefined;
+  readonly epochAtJoining: number;
   /** An ending of a later epoch than this is the end of this member's run. */
   readonly lastEndedEpoch: number;
 }
@@ -53,8 +54,8 @@ export async function seekAdmission(
     await Promise.all([stream.ensure(), queue.ensure()]);
     const { head, latest } = await stream.readLatest();
     const stored = latest && decodeResumable(latest.bytes);
-    const lastEndedEpoch = head.ending?.epoch ?? 0;
-    return { plan, fingerprint, description, connection, names, stream, queue, stored, lastEndedEpoch };
+    const epochs = { epochAtJoining: head.epoch, lastEndedEpoch: head.ending?.epoch ?? 0 };
+    return { plan, fingerprint, description, connection, names, stream, queue, stored, ...epochs };
   } catch (error) {
     await connection.close();
     throw error;

@@ -27,6 +27,10 @@ export class ClusterView {
     return this.#progress.checkpointId;
   }
 
+  get totals(): Counts {
+    return this.#progress.totals;
+  }
+
   get bulletin(): Bulletin | undefined {
     return this.#bulletin;
   }

@@ -3,16 +3,18 @@ import { FatalError, isFatal, messageOf } from '../../actors/contracts/errors.ts
 import type { Summary } from '../../actors/contracts/running-job.ts';
 import { Runtime } from '../../actors/runtime/runtime.ts';
 import type { Mail } from '../../machines/mail.ts';
+import { stateDamaged } from '../stores/store-errors.ts';
 import type { ClusterJob } from '../stream/cluster.ts';
 import type { Admission } from './admission.ts';
 import { type ClusterView, errorFrom } from './cluster-view.ts';
 import { mismatch } from './fingerprint.ts';
+import { LostTerms } from './lost-terms.ts';
 import { Courier, EVERYONE } from './mail/courier.ts';
 import type { Bulletin, MemberFacts, Notice, Stage, ToCoordinator } from './mail/notices.ts';
 import type { Lease } from './nats/work-queue.ts';
 import { ReaderHolder } from './reader-holder.ts';
 import { Roster } from './roster.ts';
-import type { Ending } from './state/head.ts';
+import type { Ending, Head } from './state/head.ts';
 import { Term } from './term.ts';
 
 const TICKS_IN_A_LEASE = 8;
@@ -35,6 +37,7 @@ type Outcome = { readonly status: Summary['status'] } | { readonly error: unknow
 export class Membership {
   readonly #owner: MembershipOwner;
   readonly #roster: Roster;
+  readonly #lostTerms: LostTerms;
   readonly #ended: Promise<void>;
   #courier!: Courier;
   #holder: ReaderHolder | undefined;
@@ -49,10 +52,12 @@ export class Membership {
   #heardCoordinatorAtMs = performance.now();
   #isReadingHead = false;
   #failedReads = 0;
+  #stateMissingSinceMs: number | undefined;
 
   constructor(owner: MembershipOwner) {
     this.#owner = owner;
     this.#roster = new Roster(owner.facts.id, owner.leaseMs);
+    this.#lostTerms = new LostTerms(owner.job.settings.restart.attempts);
     this.#ended = new Promise((resolve) => (this.#markEnded = resolve));
   }
 
@@ -117,8 +122,9 @@ export class Membership {
       ...{ id: facts.id, fingerprint, fail },
       receive: (sender, notice) => this.#receive(sender, notice),
       hearStranger: (protocol) => {
-        // Two that start at once may both pass the roll call. The one that has no coordinator of its kind gives way.
-        if (!this.#coordinator && !this.#term) fail(mismatch(description, protocol));
+        // The roll call misses a member that is frozen, or starts at once. Who has no coordinator of its kind gives way.
+        const hasOwn = this.#term || (this.#coordinator && this.#silenceMs() < leaseMs);
+        if (!hasOwn) fail(mismatch(description, protocol));
       },
     });
     this.#holder = new ReaderHolder({
@@ -127,6 +133,7 @@ export class Membership {
       becameEmpty: () => this.#goIfRelieved(),
     });
     void connection.clients.core.closed().then((cause) => fail(this.#cutOff(messageOf(cause ?? 'it was closed'))));
+    void connection.denial().then((error) => error && fail(error));
     this.#announceSelf('joining');
     this.#stage = 'staying';
     this.#seekTerm();
@@ -138,10 +145,16 @@ export class Membership {
     this.#holder?.tick();
     this.#term?.tick();
     this.askForCheckpoint();
-    const silenceMs = performance.now() - this.#heardCoordinatorAtMs;
+    this.#lostTerms.tick();
+    const silenceMs = this.#silenceMs();
     if (silenceMs > leaseMs / 2) void this.#lookForEnding();
     // Nothing that the readers do can be committed now, and they should not pile it up.
     if (silenceMs > 2 * leaseMs) this.#holder?.dropAll();
+  }
+
+  /** A coordinator that was blocked has not heard itself either, but is still there. */
+  #silenceMs(): number {
+    return this.#term?.isCoordinating ? 0 : performance.now() - this.#heardCoordinatorAtMs;
   }
 
   #receive(sender: string, notice: Notice): void {
@@ -177,6 +190,7 @@ export class Membership {
     if (before && before.id !== sender && !before.handsOver) view.announceTakeover();
     this.#heardCoordinatorAtMs = performance.now();
     this.#failedReads = 0;
+    this.#stateMissingSinceMs = undefined;
     view.show(bulletin);
     if (sender !== facts.id && this.#term?.epoch && this.#term.epoch < bulletin.epoch) this.#term.depose();
     this.#holder!.enterEpoch(bulletin.epoch);
@@ -193,10 +207,10 @@ export class Membership {
   }
 
   async #serveTerm(lease: Lease): Promise<void> {
-    const { facts, stream, mailObservers } = this.#owner;
+    const { facts, stream, view, mailObservers } = this.#owner;
     // The item is also handed on when the job has ended, and this member may not have heard.
     const head = await stream.readHead().catch(() => undefined);
-    if (!head || this.#heed(head.ending) || this.#stage !== 'staying' || this.#outcome) {
+    if (!head || this.#isBehind(head) || this.#heed(head.ending) || this.#stage !== 'staying' || this.#outcome) {
       lease.release();
       return this.#seekTerm();
     }
@@ -205,6 +219,7 @@ export class Membership {
     term.actor.window.watchMail((from, mail) => mailObservers.forEach((observer) => observer(from, mail)));
     this.#heed((await term.over) ?? null);
     this.#term = undefined;
+    if (term.isDeposed && this.#stage === 'staying') this.#lostTerms.add(view.totals.read);
     this.#goIfRelieved();
     this.#seekTerm();
   }
@@ -212,15 +227,31 @@ export class Membership {
   async #lookForEnding(): Promise<void> {
     if (this.#isReadingHead) return;
     this.#isReadingHead = true;
-    const { stream, connection } = this.#owner;
+    const { stream, connection, queue, leaseMs } = this.#owner;
     try {
-      const { ending } = await connection.patiently('read the state', () => stream.readHead());
+      const head = await connection.patiently('read the state', () => stream.readHead());
+      this.#checkStateIsThere(head);
+      const hasEnded = !this.#term && this.#heed(head.ending);
+      // Somebody should have taken over by now, unless the coordinator's item was deleted.
+      if (!hasEnded && this.#silenceMs() > 2 * leaseMs) await queue.ensure();
       this.#failedReads = 0;
-      if (!this.#term) this.#heed(ending);
     } catch (error) {
       if (isFatal(error) || ++this.#failedReads >= MOST_FAILED_READS) this.#end({ error });
     }
     this.#isReadingHead = false;
+  }
+
+  /** To claim such a state would begin the job anew, and commit its records again. */
+  #isBehind({ epoch }: Head): boolean {
+    return epoch < Math.max(this.#owner.view.epoch, this.#owner.epochAtJoining);
+  }
+
+  /** One answer does not prove it gone: a server that has just restarted may be behind. */
+  #checkStateIsThere(head: Head): void {
+    const nowMs = performance.now();
+    this.#stateMissingSinceMs = this.#isBehind(head) ? (this.#stateMissingSinceMs ?? nowMs) : undefined;
+    if (nowMs - (this.#stateMissingSinceMs ?? nowMs) < 2 * this.#owner.leaseMs) return;
+    throw stateDamaged(`the stream ${this.#owner.names.stateStream}`, 'was deleted while the job ran');
   }
 
   /** Whether it ends this member's run. */

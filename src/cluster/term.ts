@@ -95,6 +95,10 @@ export class Term {
     return this.#isDeposed;
   }
 
+  get isCoordinating(): boolean {
+    return this.epoch > 0 && !this.#isDeposed;
+  }
+
   /** Ends at once, without a checkpoint and without a word. */
   depose(): void {
     this.#isDeposed = true;
@@ -195,7 +199,7 @@ export class Term {
   async #checkOwnership(): Promise<void> {
     this.#checkAtMs = Infinity;
     await this.#session.checkOwnership().catch((error: unknown) => {
-      if (failureOf(error).code === 'SUPERSEDED') this.depose();
+      if (['SUPERSEDED', 'STATE_DAMAGED'].includes(failureOf(error).code)) this.depose();
     });
     this.#checkAtMs = performance.now() + this.#owner.leaseMs;
   }

@@ -1,9 +1,13 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
 import { decodeCheckpoint } from '../../../actors/checkpoint-format.ts';
 import { invalidOption } from '../../../actors/contracts/errors.ts';
 import { ignoring } from '../../disk/disk-errors.ts';
+import { STAGING } from '../../files/sink/file-names.ts';
 import { moveState, noStateIn } from '../../stores/state-move.ts';
+import { STATE_FOLDER, stateFolderName } from '../launch/job-names.ts';
 import { say } from '../output/messages.ts';
-import { isClusterUrl, isServerUrl, placeAt, type StatePlace } from '../state/state-place.ts';
+import { directoryPlace, isClusterUrl, isServerUrl, placeAt, type StatePlace } from '../state/state-place.ts';
 import { findStates } from '../state/state-search.ts';
 
 export async function stateMove(a: string, b: string, options: { readonly name?: string }): Promise<void> {
@@ -12,17 +16,18 @@ export async function stateMove(a: string, b: string, options: { readonly name?:
   const { latest } = await from!.read();
   if (!latest) throw noStateIn(from!.description);
   const name = options.name ?? decodeCheckpoint(latest.bytes).name ?? undefined;
-  const earlier = await earlierHome(b, name);
-  const to = earlier ?? (await placeAt('B', b, name));
+  const to = (await homeUnder(b, name)) ?? (await placeAt('B', b, name));
   if (to.description === from!.description) throw invalidOption('A and B are the same place.');
   const { id } = await moveState(from!, to);
   const flags = isClusterUrl(b) ? '--cluster' : '--state';
   say(`Moved checkpoint ${id} to ${to.description}. Give the job that place with ${flags}, unless it is its default.`);
 }
 
-/** So that a state goes back to the TO of a copy as it came from there. */
-async function earlierHome(path: string, name: string | undefined): Promise<StatePlace | undefined> {
+/** In the TO of a copy, or a directory that jobs were run from, a state goes where its job will look for it. */
+async function homeUnder(path: string, name: string | undefined): Promise<StatePlace | undefined> {
   if (isServerUrl(path) || name === undefined) return undefined;
   const found = await findStates('B', path, name).catch(ignoring('STATE_NOT_FOUND'));
-  return found?.length === 1 ? found[0] : undefined;
+  if (found?.length === 1) return found[0];
+  const isJobsDirectory = [STATE_FOLDER, STAGING].some((folder) => existsSync(join(path, folder)));
+  return isJobsDirectory ? directoryPlace(join(path, STATE_FOLDER, stateFolderName(name))) : undefined;
 }

@@ -139,6 +139,16 @@ export class Connection {
     }
   }
 
+  /** The first thing that the server forbids, which a plain `publish` would never learn; nothing once it is closed. */
+  async denial(): Promise<FatalError | undefined> {
+    for await (const status of this.clients.core.status()) {
+      if (status.type !== 'error' || !isDenied(status.error)) continue;
+      const message = `NATS at ${this.shown} refused a message: ${messageOf(status.error)}. Check the account's permissions.`;
+      return new FatalError(message, { code: 'CLUSTER_DENIED', cause: status.error });
+    }
+    return undefined;
+  }
+
   /** At most once, and without an error if the connection is closed. */
   publish(subject: string, data: Uint8Array | string, options?: { reply?: string; headers?: MsgHdrs }): void {
     if (!this.clients.core.isClosed()) this.clients.core.publish(subject, data, options);

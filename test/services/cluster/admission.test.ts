@@ -8,7 +8,7 @@ import { answerRollCalls, PROTOCOL } from '../../../src/cluster/nats/roll-call.t
 import { execute, freePort } from '../../servers/launching.ts';
 import { startNats } from '../../servers/nats.ts';
 import { workspace } from '../../src/cli/command.ts';
-import { clusterJob } from './members.ts';
+import { clusterJob, eventually } from './members.ts';
 
 const SECRET = 'p@ss/w,ord';
 
@@ -52,6 +52,20 @@ describe('a member', { timeout: 300_000 }, () => {
     await job.expectExactEnd([member]);
   });
 
+  it('gives way to another job that took its place while it was frozen', async () => {
+    const job = clusterJob((await server()).url, { flags: ['--checkpoint-interval', '200ms', '--lease', '1s'] });
+    const frozen = job.join();
+    await job.spreadOver([frozen]);
+    frozen.kill('SIGSTOP');
+    job.write('changed.mjs', `${readFileSync(job.pathOf('job.mjs'), 'utf8')}// changed`);
+    const changed = job.join({ module: 'changed.mjs' });
+    await job.spreadOver([changed]);
+    frozen.kill('SIGCONT');
+    await eventually(() => frozen.child.exitCode !== null);
+    expect(await frozen.ended).toMatchObject(refusal(/is another job than this one/));
+    await job.expectExactEnd([changed]);
+  });
+
   it('is refused where the others have another version', async () => {
     const { url } = await server();
     const newer = await Connection.open(clusterSettingsOf({ servers: url }));
@@ -93,12 +107,16 @@ describe('a member', { timeout: 300_000 }, () => {
     const users = [
       user('enough', '["headwater.>", "$JS.API.>", "$JS.ACK.>", "_INBOX.>"]'),
       user('short', '["headwater.>"]'),
+      user('leaseless', '["headwater.>", "$JS.API.>", "_INBOX.>"]'),
     ];
     const { port } = await server({ settings: `authorization { users: [${users}] }` });
     expect(await copier().copy(`nats://enough:x@127.0.0.1:${port}`)).toMatchObject(success);
     expect(await copier().copy(`nats://short:x@127.0.0.1:${port}`)).toMatchObject(
       refusal(/Check the account's permissions/),
     );
+    const endless = clusterJob(`nats://leaseless:x@127.0.0.1:${port}`).join();
+    await eventually(() => endless.child.exitCode !== null);
+    expect(await endless.ended).toMatchObject(refusal(/\$JS\.ACK.*Check the account's permissions/));
   });
 
   it('logs in with an NKey', async () => {

@@ -158,6 +158,16 @@ describe('headwater state move', { timeout: 120_000 }, () => {
     expect(byId(space.records('out'))).toEqual(numbered(40));
   });
 
+  it('takes a copy that began on a cluster to where the copy looks for it, and not among its output', async () => {
+    const space = workspace({ 'in/a.jsonl': jsonLinesOf(numbered(10)) });
+    const copy = (...flags) => space.run('copy', 'in', 'out', '--name', 'born there', ...flags);
+    await copy('--cluster', nats.url);
+    const output = space.dataFiles('out');
+    expect(await space.run('state', 'move', nats.url, 'out', '--name', 'born there')).toMatchObject({ status: 0 });
+    expect(space.dataFiles('out')).toEqual(output);
+    expect((await copy()).stderr).toContain('nothing new to read');
+  });
+
   it('is refused, like --fresh, while a member runs', async () => {
     const job = clusterJob(nats.url, { flags: QUICK });
     const member = job.join();
