@@ -74,6 +74,8 @@ export interface JobView {
   readonly actors: readonly ActorState[];
   readonly actorsLeftOut: number;
   readonly members: readonly MemberView[];
+  /** False on a member of a cluster that is not the coordinator. */
+  readonly hearsMail: boolean;
 }
 
 export interface Entry {

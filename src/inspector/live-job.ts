@@ -20,7 +20,7 @@ const ENDED: readonly JobStatus['state'][] = ['finished', 'stopped', 'failed'];
 export class LiveJob {
   readonly #running: RunningJob;
   readonly #window: JobWindow;
-  readonly #recorder: Recorder;
+  readonly #recorder = new Recorder();
   readonly #changed: () => void;
   readonly #pace = new Pace();
   readonly #stopWatching: () => void;
@@ -36,7 +36,7 @@ export class LiveJob {
     this.#window = window;
     this.#changed = changed;
     this.#status = running.status();
-    this.#recorder = new Recorder(this.#status.checkpoints > 0);
+
     this.#recorder.sample(Date.now(), this.#status);
     this.#stopWatching = window.watchMail((_, mail) => this.#harmlessly(() => this.#hear(mail)));
     running.on('restart', this.#restarted);

@@ -78,7 +78,7 @@ export function sequencePanel({ showsCheckpoints, change }: Page, model: Model):
       { tabindex: 0 },
       shown.length > 0
         ? h('ol', {}, shown.map(rowMaker(JSON.stringify(columns))))
-        : empty('No mail has been seen yet.'),
+        : empty(model.job.hearsMail ? 'No mail has been seen yet.' : "The mail is on the coordinator's page."),
     ),
   );
   return panel('sequence', 'Sequence', filter, h('div.sideways', {}, diagram));

@@ -27,14 +27,15 @@ function cellsFor(counts: readonly number[], total: number): number[] {
   return cells;
 }
 
-function overview({ counts, isPartial }: SourceView): Child {
+function overview({ counts, isPartial }: SourceView, hearsMail: boolean): Child {
   const numbers = PLACES.map(([place]) => counts[place] ?? 0);
   const total = numbers.reduce((sum, count) => sum + count);
   const cells = cellsFor(numbers, total).flatMap((count, i) => Array<View>(count).fill(h(`i.${PLACES[i]![0]}`)));
   const columns = Math.ceil(cells.length / Math.ceil(cells.length / MOST_COLUMNS)) || 1;
   const legend = PLACES.map(([place, words]) => {
-    const since = place === 'finished' && isPartial ? ' since attaching' : '';
+    const since = place === 'finished' && isPartial ? ' while watching' : '';
     const count = counts[place];
+    if (!hearsMail && place !== 'held' && place !== 'waiting') return null;
     return h(
       'li',
       { 'data-place': place },
@@ -125,7 +126,7 @@ function sourceBlock(page: Page, { job }: Model, source: SourceView, actors: rea
     'div.source',
     { key: name },
     job.sources.length > 1 && h('h3', {}, name),
-    overview(source),
+    overview(source, job.hearsMail),
     holder(
       'enumerator',
       [h('b', {}, 'Enumerator'), state && !hasEnded(job) && statePill(state === 'enumeratorDown' ? 'down' : state)],
@@ -146,7 +147,7 @@ function sourceBlock(page: Page, { job }: Model, source: SourceView, actors: rea
         {},
         chips('read', source.read, read),
         chips('finished', source.finished, finished),
-        read + finished === 0 && h('span.faint', {}, 'none yet'),
+        read + finished === 0 && h('span.faint', {}, job.hearsMail ? 'none yet' : "known on the coordinator's page"),
       ),
     ),
   );

@@ -33,20 +33,18 @@ export class Recorder {
   readonly #problems = new History<Problem>(KEPT.problems, this.#revision);
   readonly #sequence = new SequenceLog(this.#arrows);
   readonly #ledgers = new Map<string, SplitLedger>();
-  readonly #isPartial: boolean;
+  /** Checkpoints have been taken whose mail was not heard. */
+  #isPartial = false;
+  #hearsMail = false;
   #collecting: number | undefined;
   #lastMeasured: number | undefined;
-
-  /** @param isPartial The job has a past that was not seen. */
-  constructor(isPartial: boolean) {
-    this.#isPartial = isPartial;
-  }
 
   get revision(): number {
     return this.#revision.current;
   }
 
   note(atMs: number, happening: Happening): void {
+    this.#hearsMail ||= happening.type !== 'job-restart';
     if ('subtaskId' in happening) return this.#noteOfReader(atMs, happening);
     if ('source' in happening) return this.#noteOfSource(atMs, happening);
     const sequence = this.#sequence;
@@ -83,7 +81,12 @@ export class Recorder {
 
   sample(atMs: number, { read, committed, restarts, watermark, lastCheckpoint, sources }: JobStatus): void {
     // Where there is no mail to hear, this is the only word of it.
-    if (lastCheckpoint && lastCheckpoint.id > (this.#lastMeasured ?? -1)) this.#measured(atMs, lastCheckpoint);
+    if (lastCheckpoint && lastCheckpoint.id > (this.#lastMeasured ?? -1)) {
+      this.#measured(atMs, lastCheckpoint);
+      this.#isPartial = true;
+      this.#hearsMail = false;
+    }
+    for (const { name, readers } of sources) this.#ledger(name).noteParallelism(readers.length);
     const timed = sources.flatMap(({ name, readers }) =>
       readers.flatMap(({ subtaskId, splits }) =>
         splits
@@ -114,9 +117,13 @@ export class Recorder {
       committed: status.committed.read,
       shareDone: finite(status.shareDone),
       watermark: finite(status.watermark),
-      sources: status.sources.map((source) => this.#ledger(source.name).view(source, find)),
+      sources: status.sources.map((source) => ({
+        ...this.#ledger(source.name).view(source, find),
+        isPartial: this.#isPartial,
+      })),
       actors: least(actors, MOST_ACTORS, ({ machine }) => (machine === 'fetcher' ? 1 : 0)),
       actorsLeftOut: Math.max(0, actors.length - MOST_ACTORS),
+      hearsMail: this.#hearsMail || !status.members,
       members: (status.members ?? []).map(({ id, host, isCoordinator, readers }) => {
         return { id, host, isCoordinator, readers: readers.length };
       }),
@@ -193,7 +200,7 @@ export class Recorder {
   }
 
   #ledger(source: string): SplitLedger {
-    if (!this.#ledgers.has(source)) this.#ledgers.set(source, new SplitLedger(this.#isPartial));
+    if (!this.#ledgers.has(source)) this.#ledgers.set(source, new SplitLedger());
     return this.#ledgers.get(source)!;
   }
 }

@@ -28,17 +28,13 @@ export class SplitLedger {
   /** With the enumerator again. */
   readonly #givenBack = new Set<string>();
   readonly #givenBackBy = new Map<string, number>();
-  readonly #isPartial: boolean;
+
   /** Of the last stored checkpoint. */
   #parallelism = 0;
   /** What readers have said is finished, and no stored checkpoint is known to have. */
   #acknowledged: { subtaskId: number; checkpointId: number; ids: readonly string[] }[] = [];
   #finished = 0;
   #lastFinished: string[] = [];
-
-  constructor(isPartial: boolean) {
-    this.#isPartial = isPartial;
-  }
 
   assigned(subtaskId: number, ids: readonly string[]): void {
     const { assigned } = this.#account(subtaskId);
@@ -122,15 +118,19 @@ export class SplitLedger {
     this.#givenBack.clear();
   }
 
+  /** With another number of readers the stored splits are dealt out anew, and no mail says how. */
+  noteParallelism(readers: number): void {
+    if (readers !== this.#parallelism) for (const account of this.#accounts) account.stored = [];
+  }
+
   restoredCount(subtaskId: number): number {
     return this.#account(subtaskId).stored.length;
   }
 
   /** @param find Only splits whose ids contain it are listed. All are counted. */
-  view(source: SourceStatus, find: string): SourceView {
+  view(source: SourceStatus, find: string): Omit<SourceView, 'isPartial'> {
     const matches = (id: string): boolean => id.includes(find);
-    // With another number of readers the stored splits are dealt out anew, and no mail says how.
-    if (source.readers.length !== this.#parallelism) for (const account of this.#accounts) account.stored = [];
+    this.noteParallelism(source.readers.length);
     const places = source.readers.map((reader) => this.#placesAt(reader));
     const read = places.flatMap((place) => place.read);
     const readers = source.readers.map((reader, i): ReaderView => {
@@ -151,7 +151,7 @@ export class SplitLedger {
     if (unassigned === 0 && places.every(({ isUp }) => isUp)) this.#givenBack.clear();
     return {
       name: source.name,
-      isPartial: this.#isPartial,
+
       counts: {
         finished: this.#finished,
         read: read.length,

@@ -5,7 +5,7 @@ import type { Trace } from './trace-file.ts';
 
 /** The job as it was after one of the trace's moments. Going backwards is playing a shorter part from the start. */
 export function frameAt({ moments }: Trace, index: number, find: string): Frame {
-  const recorder = new Recorder(false);
+  const recorder = new Recorder();
   let status = moments[0]!.status!;
   let actors: readonly ActorState[] = [];
   for (const moment of moments.slice(0, index + 1)) {

@@ -615,6 +615,9 @@ const SEQUENCE = css`
     scrollbar-width: none;
     border-top: 1px solid var(--line);
   }
+  .rows .empty {
+    background: var(--panel);
+  }
   .rows ol {
     margin-bottom: auto;
   }

@@ -71,7 +71,10 @@ export class Camera {
       if (happening.type === 'job-restart') this.#readers = [];
       if (happening.type === 'reader-failed') this.#readers = this.#readers.filter((each) => !isAt(each, happening));
     };
-    job.window.watchMail((_, mail) => note(happeningOf(mail)));
+    job.window.watchMail((_, mail) => {
+      note(happeningOf(mail));
+      if (job === this.#job && mail.message.type === 'epoch.closed') this.#readers = [];
+    });
     job.events.on('restart', ({ scope }) => note(scope === 'job' ? { type: 'job-restart' } : undefined));
   }
 

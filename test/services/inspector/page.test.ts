@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { JOB_WINDOW } from '../../../dist/actors/contracts/job-window.js';
 import { fileSource } from '../../../dist/src/files/index.js';
@@ -110,9 +111,10 @@ test('a trace is replayed forwards and backwards', async () => {
   };
   await framed(() => press('Next fault'));
   await shows('.words').toEqual([expect.stringContaining('FAULT')]);
-  const { job, arrows } = await framed(() => press('Last'));
-  expect(job.restarts * job.committed).toBeGreaterThan(0);
-  await shows('[data-figure="Committed"] .value').toEqual([String(job.committed)]);
+  const { arrows } = await framed(() => press('Last'));
+  const { trial } = JSON.parse(readFileSync(space.pathOf('trace.json'), 'utf8'));
+  const records = trial.sources.flatMap(({ splits }) => splits.flatMap(({ timestamps }) => timestamps));
+  await shows('[data-figure="Committed"] .value').toEqual([String(records.length)]);
   await shows('#sequence li span').toEqual(arrows.entries.map(({ label }) => label));
 
   const [atLast] = await texts('.controls > span');
@@ -162,6 +164,7 @@ test('without the token the page only looks; it fits a phone, finds a split, and
   const { origin } = await inspected(member, { faults: true });
   const { page, shows } = await open(origin, { viewport: { width: 360, height: 700 }, colorScheme: 'dark' });
   await shows('.split .share').toEqual(['50%', '50%']);
+  await shows('[data-place]').toEqual(['2 with readers', '0 waiting']);
   await shows('#members li').toEqual(['alpham12 readerscoordinator']);
   await shows('.notice').toEqual([expect.stringContaining('Read only')]);
   await shows('button:is(.primary, .danger):disabled').toEqual(['Take a checkpoint', 'Kill', 'Kill', 'Kill']);

@@ -73,11 +73,36 @@ function sightOf(splits = []) {
   return { name: null, status, actors: splits.map(({ id }) => ({ address: id, machine: 'fetcher', state: 'idle' })) };
 }
 
+describe('mail that races', () => {
+  const ofReader = (type, fields) => ({ type, source: 's', subtaskId: 0, ...fields });
+  const assigned = ofReader('assigned', { ids: ['a'] });
+  function countsAfter(...happenings) {
+    const recorder = new Recorder();
+    for (const happening of happenings) recorder.note(0, happening);
+    return recorder.frame(0, sightOf(), 0, '').job.sources[0].counts;
+  }
+
+  it('gives back a split that was assigned while word of the failure was on its way', () => {
+    const told = { type: 'part-failed', part: { kind: 'reader', sourceName: 's', subtaskId: 0 }, message: '' };
+    expect(countsAfter(ofReader('reader-failed'), assigned, told)).toMatchObject({ held: 0, givenBack: 1 });
+  });
+
+  it('forgets what an epoch assigned as it closed', () => {
+    expect(countsAfter({ type: 'job-restart' }, assigned, { type: 'recovered', epoch: 2 })).toMatchObject({ held: 0 });
+  });
+
+  it('finishes the splits of a checkpoint that lands as its epoch ends, and not of one that does not', () => {
+    const before = [assigned, ofReader('acknowledged', { checkpointId: 2, finished: ['a'] }), { type: 'job-restart' }];
+    const finished = [1, 2].map((checkpointId) => countsAfter(...before, { type: 'committed', checkpointId }).finished);
+    expect(finished).toEqual([0, 1]);
+  });
+});
+
 describe('bounds', () => {
   const many = Array.from({ length: 100_000 }, (_, i) => ({ id: `split-${i}`, watermark: 1e6 - i }));
 
   it('sends a few of 100,000 splits, those furthest behind or those asked for, and counts all', () => {
-    const recorder = new Recorder(false);
+    const recorder = new Recorder();
     const sight = sightOf(many);
     for (const { id } of many) recorder.note(0, { type: 'assigned', source: 's', subtaskId: 0, ids: [id] });
     recorder.sample(0, sight.status);
@@ -90,7 +115,7 @@ describe('bounds', () => {
   });
 
   it('keeps a bounded history, and a page that gets only the changes has the same', () => {
-    const recorder = new Recorder(false);
+    const recorder = new Recorder();
     const sight = sightOf();
     let [model, seen] = [undefined, 0];
     for (let i = 1; i <= 3000; i++) {
