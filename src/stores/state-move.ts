@@ -43,7 +43,8 @@ export function noStateIn(description: string): FatalError {
 function occupantOf(there: DatedCheckpoint | undefined, moving: DatedCheckpoint): 'nothing' | 'itself' | 'another' {
   if (!there) return 'nothing';
   if (there.jobId !== moving.jobId) return there.moved?.hasArrived ? 'nothing' : 'another';
-  if (there.moved && there.id <= moving.id) return 'nothing';
+  const isAwaited = !moving.moved || moving.moved.to === there.moved?.to;
+  if (there.moved && there.id <= moving.id && isAwaited) return 'nothing';
   return moving.moved && there.id >= moving.id ? 'itself' : 'another';
 }
 
@@ -69,7 +70,10 @@ export async function moveState(from: Place, to: Place): Promise<DatedCheckpoint
       const message = `${to.description} holds a state already, which the move would destroy. Choose another place.`;
       throw new FatalError(message, { code: 'STATE_CONFLICT' });
     }
-    if (!moved) await old.write(checkpoint, { to: to.description, hasArrived: false });
+    const underWay = { to: to.description, hasArrived: false };
+    // By this a repeat tells a place that the state left long ago from one that it has reached and left since.
+    if (!moved && next.checkpoint) await next.write(checkpoint, underWay);
+    if (!moved) await old.write(checkpoint, underWay);
     if (occupant === 'nothing') await next.write(checkpoint, undefined);
     await old.write(checkpoint, { to: to.description, hasArrived: true });
     return checkpoint;

@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { CheckpointStore, StoredCheckpoint } from '../../../actors/contracts/checkpoint-store.ts';
 import { invalidOption } from '../../../actors/contracts/errors.ts';
@@ -33,6 +34,15 @@ export function isServerUrl(text: string): boolean {
   return isClusterUrl(text) || /^postgres(ql)?:\/\//i.test(text);
 }
 
+/** `--cluster` takes `user:password@host:4222`, which must not become a directory's name here. */
+export function checkStatePath(argumentName: string, path: string): void {
+  checkLocalPath(argumentName, path);
+  if (!/^(.*@)?[a-z\d.-]+:\d{4,5}$/i.test(path) || existsSync(path)) return;
+  throw invalidOption(
+    `${argumentName} looks like a server's address. Begin it with nats:// or postgres://, or with ./ for a directory.`,
+  );
+}
+
 export function directoryPlace(path: string): StatePlace {
   const directory = resolve(path);
   return {
@@ -61,7 +71,7 @@ async function postgresPlace(connection: string, name: string): Promise<StatePla
 /** @param name Keys the state on a server. */
 export async function placeAt(argumentName: string, text: string, name: string | undefined): Promise<StatePlace> {
   if (!isServerUrl(text)) {
-    checkLocalPath(argumentName, text);
+    checkStatePath(argumentName, text);
     return directoryPlace(text);
   }
   if (name === undefined) throw invalidOption(`${argumentName} is a server, which may hold many jobs. Give --name.`);

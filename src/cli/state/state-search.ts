@@ -6,8 +6,7 @@ import { withoutSecrets } from '../../clients/secrets.ts';
 import { ignoring, reasonOf } from '../../disk/disk-errors.ts';
 import { noStateIn } from '../../stores/state-move.ts';
 import { STATE_FOLDER } from '../launch/job-names.ts';
-import { checkLocalPath } from '../option-values.ts';
-import { directoryPlace, isClusterUrl, isServerUrl, placeAt, type StatePlace } from './state-place.ts';
+import { checkStatePath, directoryPlace, isClusterUrl, isServerUrl, placeAt, type StatePlace } from './state-place.ts';
 
 const STATE_FILE = /^(head-\d+-at-\d+-\d+|checkpoint-\d+-\d+\.json)$/;
 
@@ -24,7 +23,7 @@ export async function findStates(argumentName: string, text: string, name: strin
     if (!latest && !isInUse) throw noStateIn(place.description);
     return [place];
   }
-  checkLocalPath(argumentName, text);
+  checkStatePath(argumentName, text);
   const places = (await stateDirectories(text)).map(directoryPlace);
   if (name === undefined) return places;
   const names = await Promise.all(places.map(nameIn));
