@@ -7,6 +7,8 @@ const ROOT = join(import.meta.dirname, '../../..');
 const OPAQUE = new Set(['FileFormat', 'InputFormat']);
 /** A format, and XState's own observer. */
 const OPAQUE_MEMBERS = /^type (FileSinkOptions\.format|\w+Options\.inspect)$/;
+/** For the built-in sources alone, though a public signature accepts it. */
+const INTERNAL = new Set(['PartwiseEmitter']);
 const { TypeFlags, SymbolFlags, ModifierFlags, SignatureKind } = ts;
 
 function entryPoints() {
@@ -61,6 +63,7 @@ export function exportedTypes() {
     const hasBoth = alternatives.filter(({ flags }) => flags & TypeFlags.BooleanLiteral).length === 2;
     return alternatives.flatMap((alternative) => {
       if (isOptional && alternative.flags & TypeFlags.Undefined) return [];
+      if (INTERNAL.has(alternative.symbol?.name)) return [];
       const inner = [];
       const isBoolean = hasBoth && alternative.flags & TypeFlags.BooleanLiteral;
       const text = isBoolean ? 'boolean' : textOf(path, alternative, inner, isDefinition && !isSplit);
