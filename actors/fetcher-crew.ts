@@ -8,6 +8,9 @@ import type { Runtime } from './runtime/runtime.ts';
 /** On a reader's context. */
 export const FETCHER_CREW = Symbol.for('headwater.fetcher-crew');
 
+/** There may be one for each split. */
+const MOST_SHOWN = 100;
+
 /** Starts the fetchers of one attempt of a reader, and knows which are alive. */
 export class FetcherCrew {
   readonly #runtime: Runtime;
@@ -28,6 +31,6 @@ export class FetcherCrew {
   }
 
   views(): ActorView[] {
-    return [...this.#alive].map((fetcher) => fetcher.view());
+    return [...this.#alive].slice(0, MOST_SHOWN).map((fetcher) => fetcher.view());
   }
 }

@@ -13,6 +13,8 @@ import type { Cancel } from './runtime/environment.ts';
 import type { Runtime } from './runtime/runtime.ts';
 
 const REPORT_INTERVAL_MS = 200;
+/** A report encodes every split that the reader holds, and must stay a small share of its time. */
+const REPORT_INTERVAL_FOR_A_SPLIT_MS = 0.2;
 
 /** Gives the reader machine its attempt: opens it, turns its throws into a failure, reports on it and closes it. */
 export class ReaderActor {
@@ -26,6 +28,7 @@ export class ReaderActor {
   readonly #toClose: { readonly what: string; readonly close: () => unknown }[] = [];
   #attempt: ReaderAttempt | undefined;
   #cancelReport: Cancel | undefined;
+  #reportIntervalMs = REPORT_INTERVAL_MS;
   #cancelTick: Cancel | undefined;
 
   constructor(runtime: Runtime, job: JobPlan, deployment: Deployment, host: string) {
@@ -105,7 +108,7 @@ export class ReaderActor {
 
   #reportSoon(): void {
     if (this.#cancelReport || this.#ending.signal.aborted) return;
-    this.#cancelReport = this.#runtime.setTimer(REPORT_INTERVAL_MS, () => {
+    this.#cancelReport = this.#runtime.setTimer(this.#reportIntervalMs, () => {
       this.#cancelReport = undefined;
       this.#safely(() => this.#report());
       if (this.#attempt!.metrics.hasGauges) this.#reportSoon();
@@ -120,6 +123,7 @@ export class ReaderActor {
       activity: activityOf(this.#driver.snapshot),
       ...this.#attempt!.figures(),
     };
+    this.#reportIntervalMs = Math.max(REPORT_INTERVAL_MS, figures.splits.length * REPORT_INTERVAL_FOR_A_SPLIT_MS);
     this.#observe({ type: 'reader.measured', reader: this.#deployment.identity, figures });
   }
 

@@ -23,6 +23,8 @@ interface Subtask {
   figures: ReaderFigures | undefined;
   /** Of this attempt. */
   committed: Tally;
+  /** Those of `figures`, decoded when they are first asked for. */
+  splits?: ReaderStatus['splits'] | undefined;
   isDown: boolean;
   restarts: number;
 }
@@ -65,7 +67,7 @@ export class SourceMonitor {
 
   measured({ subtaskId, attempt }: Attempt, figures: ReaderFigures): void {
     const subtask = this.#subtasks[subtaskId]!;
-    if (attempt === subtask.attempt) Object.assign(subtask, { figures, isDown: false });
+    if (attempt === subtask.attempt) Object.assign(subtask, { figures, splits: undefined, isDown: false });
   }
 
   committed({ subtaskId, attempt }: Attempt, tally: Tally): void {
@@ -134,10 +136,11 @@ export class SourceMonitor {
     };
   }
 
-  #readerStatus({ figures, isDown, restarts }: Subtask, subtaskId: number): ReaderStatus {
-    const splits = (figures?.splits ?? []).map(({ split, watermark, isIdle: idle, isPaused: paused }) => {
-      return { id: split.id, position: this.#decode(split), watermark, idle, paused };
-    });
+  #readerStatus(subtask: Subtask, subtaskId: number): ReaderStatus {
+    const { figures, isDown, restarts } = subtask;
+    const splits = (subtask.splits ??= (figures?.splits ?? []).map(({ split, watermark, isIdle, isPaused }) => {
+      return { id: split.id, position: this.#decode(split), watermark, idle: isIdle, paused: isPaused };
+    }));
     const state = this.#lastState ?? (isDown ? 'restarting' : (figures?.activity ?? 'starting'));
     return { subtaskId, host: figures?.host, state, restarts, watermark: figures?.watermark ?? -Infinity, splits };
   }
@@ -153,6 +156,6 @@ export class SourceMonitor {
 
   #beginAttempt(subtask: Subtask, attempt: number): void {
     sumInto(this.#pastCounters, subtask.figures?.metrics.counters ?? []);
-    Object.assign(subtask, { attempt, figures: undefined, committed: NO_TALLY, isDown: false });
+    Object.assign(subtask, { attempt, figures: undefined, splits: undefined, committed: NO_TALLY, isDown: false });
   }
 }

@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError } from 'commander';
-import { countUpTo, duration, someText } from '../option-values.ts';
+import { countUpTo, duration, nameList, someText } from '../option-values.ts';
 
 const MAX_THREADS = 256;
 const MAX_PARALLELISM = 1024;
@@ -21,6 +21,7 @@ export function withJobOptions(command: Command, stateParent: string): Command {
     .option('--lease <D>', "before a silent member's work is handed on (default: 4s)", duration)
     .option('--ui [PORT]', 'serve the inspector, /metrics and /health', portNumber)
     .option('--ui-host <HOST>', 'the address that it listens on (default: 127.0.0.1)', someText)
+    .option('--ui-allowed-hosts <A,B>', 'further names by which it is reached', nameList)
     .option('--faults', 'give it buttons that kill a reader or an enumerator')
     .option('--json', 'print the summary as JSON on standard output');
 }

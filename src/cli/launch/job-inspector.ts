@@ -5,6 +5,7 @@ import { say } from '../output/messages.ts';
 export interface InspectorFlags {
   readonly ui?: number | true;
   readonly uiHost?: string;
+  readonly uiAllowedHosts?: string[];
   readonly faults?: true;
 }
 
@@ -12,15 +13,22 @@ export interface InspectorFlags {
 export type ShowPage = (running: RunningJob) => Promise<() => Promise<void>>;
 
 /** Loads the inspector ahead of the job, so that it misses none of the mail. */
-export async function pageFor({ ui, uiHost: host, faults }: InspectorFlags): Promise<ShowPage | undefined> {
+export async function pageFor({
+  ui,
+  uiHost: host,
+  uiAllowedHosts: allowedHosts,
+  faults,
+}: InspectorFlags): Promise<ShowPage | undefined> {
   if (ui === undefined) {
-    if (host !== undefined || faults) throw invalidOption(`${faults ? '--faults' : '--ui-host'} needs --ui.`);
+    const idle = faults ? '--faults' : host ? '--ui-host' : allowedHosts && '--ui-allowed-hosts';
+    if (idle) throw invalidOption(`${idle} needs --ui.`);
     return undefined;
   }
   const { serveInspector } = await import('../../inspector/serve-inspector.ts');
   const options = {
     port: ui === true ? undefined : ui,
     host,
+    allowedHosts,
     faults,
     token: process.env.HEADWATER_UI_TOKEN || undefined,
   };

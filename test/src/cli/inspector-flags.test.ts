@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import { get } from 'node:http';
 import { createServer } from 'node:net';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { until, workspace } from './command.ts';
@@ -9,12 +10,18 @@ describe('--ui', () => {
   it('serves the page and the metrics while the job runs, and keeps a given token out of the log', async () => {
     const token = 'a-token-that-is-long-enough';
     const space = workspace(FILES);
-    const { child, printed, ended } = space.start(['copy', 'in', 'out', '--watch', '--ui'], {
-      env: { HEADWATER_UI_TOKEN: token },
-    });
+    const { child, printed, ended } = space.start(
+      ['copy', 'in', 'out', '--watch', '--ui', '--ui-allowed-hosts', 'ingest'],
+      {
+        env: { HEADWATER_UI_TOKEN: token },
+      },
+    );
     const origin = await until(() => /Inspector: (http:\/\/127\.0\.0\.1:\d+)/.exec(printed.stderr)?.[1]);
     const post = (path) => fetch(origin + path, { method: 'POST', headers: { authorization: `Bearer ${token}` } });
     expect((await fetch(`${origin}/metrics`)).status).toBe(200);
+    const statusAs = async (host) =>
+      (await once(get(`${origin}/health`, { headers: { host } }), 'response'))[0].resume().statusCode;
+    expect([await statusAs('ingest'), await statusAs('other')]).toEqual([200, 403]);
     expect((await post('/checkpoint')).status).toBe(200);
     expect((await post('/kill-enumerator?source=source')).status).toBe(403);
     child.kill('SIGTERM');
