@@ -19,7 +19,7 @@ import { Term } from './term.ts';
 
 const TICKS_IN_A_LEASE = 8;
 const LONGEST_TICK_MS = 500;
-/** Tries to read the state, of half a minute each, before a member that hears no coordinator gives up. */
+/** Tries to read the state, of half a minute each, before a member that hears no other coordinator gives up. */
 const MOST_FAILED_READS = 4;
 
 export interface MembershipOwner extends Admission {
@@ -147,7 +147,7 @@ export class Membership {
     this.askForCheckpoint();
     this.#lostTerms.tick();
     const silenceMs = this.#silenceMs();
-    if (silenceMs > leaseMs / 2) void this.#lookForEnding();
+    if (silenceMs > leaseMs / 2 || this.#term?.isInDoubt) void this.#lookForEnding();
     // Nothing that the readers do can be committed now, and they should not pile it up.
     if (silenceMs > 2 * leaseMs) this.#holder?.dropAll();
   }
@@ -189,7 +189,7 @@ export class Membership {
     if (before?.id !== sender) this.#coordinator = { id: sender, handsOver: false };
     if (before && before.id !== sender && !before.handsOver) view.announceTakeover();
     this.#heardCoordinatorAtMs = performance.now();
-    this.#failedReads = 0;
+    if (!this.#term?.isInDoubt) this.#failedReads = 0;
     this.#stateMissingSinceMs = undefined;
     view.show(bulletin);
     if (sender !== facts.id && this.#term?.epoch && this.#term.epoch < bulletin.epoch) this.#term.depose();

@@ -52,6 +52,7 @@ export class Term {
   #checkpointAtMs = Infinity;
   #isTakeover: boolean;
   #isDeposed = false;
+  #isInDoubt = false;
 
   constructor(owner: TermOwner, lease: Lease, isTakeover: boolean) {
     const { id, job, plan, courier, queue, roster, stream } = owner;
@@ -93,6 +94,11 @@ export class Term {
 
   get isDeposed(): boolean {
     return this.#isDeposed;
+  }
+
+  /** The state could not be read when it last checked that it is still the owner. */
+  get isInDoubt(): boolean {
+    return this.#isInDoubt;
   }
 
   get isCoordinating(): boolean {
@@ -198,9 +204,13 @@ export class Term {
 
   async #checkOwnership(): Promise<void> {
     this.#checkAtMs = Infinity;
-    await this.#session.checkOwnership().catch((error: unknown) => {
+    try {
+      await this.#session.checkOwnership();
+      this.#isInDoubt = false;
+    } catch (error) {
+      this.#isInDoubt = true;
       if (['SUPERSEDED', 'STATE_DAMAGED'].includes(failureOf(error).code)) this.depose();
-    });
+    }
     this.#checkAtMs = performance.now() + this.#owner.leaseMs;
   }
 

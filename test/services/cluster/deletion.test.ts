@@ -1,4 +1,4 @@
-import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { clusterSettingsOf } from '../../../src/cluster/cluster-options.ts';
 import { Connection } from '../../../src/cluster/nats/connection.ts';
 import { Names } from '../../../src/cluster/nats/names.ts';
@@ -45,6 +45,24 @@ describe('under a running job', { timeout: 120_000 }, () => {
       expect(space.records('out')).toEqual(numbered(10));
     },
   );
+
+  it('the loss of the server for two minutes fails the coordinator too, though it stores nothing', async () => {
+    const server = await startNats();
+    onTestFinished(() => server.stop());
+    const job = clusterJob(server.url, { flags: ['--checkpoint-interval', '1h', '--lease', '1s'] });
+    job.write(
+      'haste.cjs',
+      `const now = performance.now.bind(performance);
+       process.on('SIGUSR2', () => (performance.now = () => now() * 30));`,
+    );
+    const member = job.join({ env: { NODE_OPTIONS: '-r ./haste.cjs' } });
+    const { child, ended } = member;
+    await job.spreadOver([member]);
+    await server.kill();
+    child.kill('SIGUSR2');
+    await eventually(() => child.exitCode !== null);
+    expect(await ended).toMatchObject({ status: 1, stderr: expect.stringContaining('Cannot read the state on NATS') });
+  });
 
   it('the work is made again if it was deleted, so that a coordinator has a successor', async () => {
     const job = clusterJob(nats.url, { flags: QUICK });
