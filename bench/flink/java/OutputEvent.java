@@ -1,0 +1,7 @@
+public final class OutputEvent {
+  public long id;
+  public long at;
+  public String user;
+  public String action;
+  public long cents;
+}
