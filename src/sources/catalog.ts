@@ -1,4 +1,4 @@
-import type { Split } from '../../actors/contracts/source.ts';
+import type { SourceEvent, Split } from '../../actors/contracts/source.ts';
 
 export interface Discovery<Finding> {
   /** Left out when there is nothing new, so that an idle source changes no state. */
@@ -27,6 +27,8 @@ export interface Catalog<S extends Split, Finding, Memory> {
   isWaiting?(): boolean;
   /** This round has found all its input, though it is still open: the size is known, and the watermark may move. */
   hasCoveredInput?(): boolean;
+  /** Replies to a reader's source event. It changes no state, and the reader asks again if no reply comes. */
+  answer?(question: SourceEvent, signal: AbortSignal): Promise<SourceEvent>;
   /** What a hybrid hands to the next source. */
   endState?(): unknown;
   close?(): void | Promise<void>;

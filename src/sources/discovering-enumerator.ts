@@ -1,6 +1,6 @@
 import { SPLITS_MAY_END, UPCOMING_SPLITS } from '../../actors/contracts/built-in-hooks.ts';
 import { FatalError, isFatal } from '../../actors/contracts/errors.ts';
-import type { Source, Split } from '../../actors/contracts/source.ts';
+import type { Source, SourceEvent, Split } from '../../actors/contracts/source.ts';
 import type { EnumeratorContext, LogEntry, SplitEnumerator } from '../../actors/contracts/split-enumerator.ts';
 import type { UpcomingSplits } from '../../machines/messages.ts';
 import { type Assigner, type AssignerName, type AssignerState, createAssigner, pushes } from './assigners.ts';
@@ -105,6 +105,18 @@ class DiscoveringEnumerator<S extends Split, Finding, Memory> implements SplitEn
     }
     // The reader has probably finished a split, which counts for those that wait only once a checkpoint says so.
     if (this.#takers.has(subtaskId)) this.#hurryBlockedSplits();
+  }
+
+  handleSourceEvent(subtaskId: number, question: SourceEvent): void {
+    // A question that a checkpoint saved may be from a reader that a lower parallelism no longer has.
+    if (!this.#catalog.answer || subtaskId >= this.#context.parallelism) return;
+    this.#context.callAsync(
+      (signal) => this.#catalog.answer!(question, signal),
+      (answer, error) => {
+        if (error) throw error;
+        this.#context.sendEventToSourceReader(subtaskId, answer!);
+      },
+    );
   }
 
   addSplitsBack(splits: S[], subtaskId: number): void {

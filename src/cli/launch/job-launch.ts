@@ -49,7 +49,9 @@ export async function launchJob(launch: Launch, options: JobOptions): Promise<vo
   const state = place?.directory;
   const outputs = localDirectoriesOf([...sinksOf(plan).values()]);
   const last = place && !options.fresh ? await lastCheckpointIn(place) : undefined;
-  const inputBytes = await surveyInput(plan, state ? [...outputs, state] : outputs, last !== undefined);
+  // Between runs an input may be archived, but a member that joins must see what the others are reading.
+  const resumes = last !== undefined && !(last.isInUse && options.cluster);
+  const inputBytes = await surveyInput(plan, state ? [...outputs, state] : outputs, resumes);
   // A sink of the user's own may count on being the only one, so it gets threads only on request.
   const [output] = localDirectoriesOf([plan.sink]);
   const threads =

@@ -1,3 +1,4 @@
+import type { SourceEvent } from '../../../actors/contracts/source.ts';
 import type { Catalog, Discovery } from '../../sources/catalog.ts';
 import { unreadFileVanished } from '../file-errors.ts';
 import type { FileSplit } from '../file-split.ts';
@@ -6,6 +7,7 @@ import { FileLedger, type Finding, type Findings, type LedgerMemory, type ReadFi
 import { FilePlanner, type PlannerSettings } from '../planning/file-planner.ts';
 import { type FileVersion, isSettled } from '../reading/input-file.ts';
 import { localFileVersion } from '../reading/local-file.ts';
+import { answerAboutFile } from '../reading/missing-files.ts';
 import { listInputs, type ListingSettings } from './input-listing.ts';
 
 const FILES_PER_FINDING = 250;
@@ -62,6 +64,10 @@ export class FileCatalog implements Catalog<FileSplit, Finding, LedgerMemory> {
     this.round = round;
     if (this.closing.signal.aborted) await this.close();
     return { finding: next.value, more: true };
+  }
+
+  answer(question: SourceEvent, signal: AbortSignal): Promise<SourceEvent> {
+    return answerAboutFile(question, this.settings.openFile, signal);
   }
 
   accept(finding: Finding): FileSplit[] {

@@ -4,12 +4,14 @@ import type {
   ReaderOutput,
   SourceOutput,
 } from '../../../actors/contracts/source-reader.ts';
+import type { SourceEvent } from '../../../actors/contracts/source.ts';
 import { RequestingReader } from '../../sources/requesting-reader.ts';
 import { SplitFetcherManager } from '../../sources/split-fetcher-manager.ts';
 import type { FileSplit } from '../file-split.ts';
 import type { FileElement } from './file-element.ts';
 import { FileEmitter, type FileSplitState } from './file-emitter.ts';
 import { FileSplitReader } from './file-split-reader.ts';
+import { MissingFiles } from './missing-files.ts';
 import type { ReadingSettings } from './reading-settings.ts';
 import { splitReading } from './split-elements.ts';
 
@@ -24,14 +26,17 @@ interface Rest<T> {
 export class FileReader<T> extends RequestingReader<FileElement<T>, T, FileSplit, FileSplitState> {
   private readonly emitter: FileEmitter<T>;
   private readonly settings: ReadingSettings<T>;
+  private readonly missing: MissingFiles;
   private rest: Rest<T> | undefined;
   private hasEmitted = false;
   private metered: { readonly of: ReaderOutput<T>; readonly output: ReaderOutput<T> } | undefined;
   private removing: readonly string[] = [];
 
   constructor(settings: ReadingSettings<T>, context: ReaderContext<FileSplit>) {
+    const missing = new MissingFiles(settings.openFile, context);
+    const confirming = { ...settings, openFile: missing.openFile };
     super(
-      new SplitFetcherManager(() => new FileSplitReader(splitReading(settings)), { model: 'sequential' }),
+      new SplitFetcherManager(() => new FileSplitReader(splitReading(confirming)), { model: 'sequential' }),
       { emitRecord: (element, output, state) => this.emit({ element, output, state }) },
       context,
       {
@@ -40,6 +45,7 @@ export class FileReader<T> extends RequestingReader<FileElement<T>, T, FileSplit
       },
     );
     this.settings = settings;
+    this.missing = missing;
     this.emitter = new FileEmitter(context);
   }
 
@@ -57,6 +63,10 @@ export class FileReader<T> extends RequestingReader<FileElement<T>, T, FileSplit
 
   override isAvailable(): Promise<void> {
     return this.rest ? Promise.resolve() : super.isAvailable();
+  }
+
+  handleSourceEvent(answer: SourceEvent): void {
+    this.missing.hear(answer);
   }
 
   override removeSplits(ids: string[]): void {

@@ -10,7 +10,7 @@ export interface ReadingSettings<T = unknown> {
   readonly signal: AbortSignal;
   syntaxOf(format: string): Syntax<T>;
   /** `undefined` if the file is gone. */
-  openFile(path: string, signal: AbortSignal): Promise<InputFile | undefined>;
+  readonly openFile: (path: string, signal: AbortSignal) => Promise<InputFile | undefined>;
   /** Called when an enumerator or a reader closes. Others may still open files afterwards. */
   release?(): Promise<void>;
 }
