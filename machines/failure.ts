@@ -4,6 +4,8 @@ export interface Failure {
   readonly message: string;
   /** Set where a machine found the fault itself. */
   readonly code?: string;
+  /** The part had long run well, so its earlier failures are forgiven, though it had nothing to commit. */
+  readonly isIsolated?: boolean;
   /** Set where code threw. Machines only pass it on. */
   readonly thrown?: Error;
 }

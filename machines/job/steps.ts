@@ -15,7 +15,7 @@ function keyOf(part: Part): string {
 }
 
 function runWith({ failures }: JobState, part: Part, failure: Failure): FailureRun {
-  const run = failures[keyOf(part)];
+  const run = failure.isIsolated ? undefined : failures[keyOf(part)];
   return { count: (run?.count ?? 0) + 1, first: run?.first ?? failure };
 }
 

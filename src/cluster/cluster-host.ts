@@ -1,10 +1,10 @@
-import { HeadwaterError } from '../../actors/contracts/errors.ts';
 import { toFailure } from '../../actors/failures.ts';
 import type { Host } from '../../actors/hosts/host.ts';
 import { mailIn, toLetter } from '../../actors/hosts/thread-wire.ts';
 import type { Deployment } from '../../actors/reader-attempt.ts';
 import type { Cancel } from '../../actors/runtime/environment.ts';
 import type { Runtime } from '../../actors/runtime/runtime.ts';
+import type { Failure } from '../../machines/failure.ts';
 import { addresses, fromReader } from '../../machines/mail.ts';
 import type { Message, ReaderIdentity } from '../../machines/messages.ts';
 import { Channels } from './mail/channels.ts';
@@ -16,6 +16,8 @@ import { hasRoom, type Load } from './spreading.ts';
 /** After this any member will do: the one with room may be dead, and not yet off the roster. */
 const CHOOSY_MS = 1500;
 const UNTAKEN_LIMIT_MS = 30_000;
+/** A reader that is lost after this long was lost with its member, and did not bring it down. */
+const LONG_LIFE_MS = 120_000;
 
 export interface ClusterHostOwner {
   readonly id: string;
@@ -130,7 +132,7 @@ export class ClusterHost implements Host {
     try {
       this.#channels.send(address, cargo);
     } catch (error) {
-      this.#fail(address, error);
+      this.#fail(address, toFailure(error));
     }
   }
 
@@ -141,15 +143,16 @@ export class ClusterHost implements Host {
   }
 
   #lose(address: string, why: string): void {
-    const holder = this.#attempts.get(address)?.holder;
-    this.#fail(address, new HeadwaterError(why, { code: 'READER_LOST' }));
+    const { holder, sinceMs = Infinity } = this.#attempts.get(address) ?? {};
+    const isIsolated = performance.now() - sinceMs > LONG_LIFE_MS;
+    this.#fail(address, { fatal: false, code: 'READER_LOST', message: why, isIsolated });
     if (holder !== undefined) this.#owner.lostReaderOn(holder);
   }
 
-  #fail(address: string, error: unknown): void {
+  #fail(address: string, failure: Failure): void {
     const identity = this.#attempts.get(address)?.deployment.identity;
     if (!identity) return;
-    this.#runtime.postOffice.send(address, fromReader(identity, { type: 'reader.failed', failure: toFailure(error) }));
+    this.#runtime.postOffice.send(address, fromReader(identity, { type: 'reader.failed', failure }));
     this.#end(address, true);
   }
 
