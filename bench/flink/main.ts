@@ -9,7 +9,7 @@ import { type Comparison, findingsOf, summaryOf, textOf } from './report.ts';
 import { flink, HEADWATER, type Run, timeRecovery, timeRun } from './runs.ts';
 import { type WorkloadName, WORKLOADS, workloads } from './workloads.ts';
 
-const JVM = '-XX:+UseParallelGC -Xms256m -Xmx512m';
+const JVM = '-XX:+UseSerialGC -Xms256m -Xmx512m';
 
 const command = new Command('npm run bench:flink --')
   .description('Runs the same jobs on Headwater and on Flink in turn, checks their output, and compares them.')
