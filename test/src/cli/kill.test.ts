@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
+import { directoryPlace } from '../../../src/cli/state/state-place.ts';
 import { readStatus } from '../../../src/cli/status/state-status.ts';
 import { recordsIn, until, workspace } from './command.ts';
 
@@ -80,7 +81,7 @@ it(`writes each record once through ${KILLS} kills in mid-job (seed ${SEED})`, {
     expect(signal ?? status, stderr).toBeOneOf(['SIGKILL', 0]);
     expect(stderr).not.toMatch(/Restarting|error/);
 
-    const { read, sources } = await readStatus(space.pathOf('state'));
+    const { read, sources } = await readStatus(directoryPlace(space.pathOf('state')));
     if (read >= total) {
       // However fast the machine, a kill that came too late does not count: the job gets more to do.
       expect((await space.run(...copy)).status).toBe(0);
