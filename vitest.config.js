@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
 // These need more than Node, so they run on request: `npm run test:corpus` and `npm run test:services`.
@@ -8,6 +9,8 @@ export default defineConfig(({ mode }) => ({
     // Only a guard against hangs: no test measures time.
     testTimeout: 60_000,
     hookTimeout: 60_000,
+    // The default leaves a core free, which on two cores is half the machine.
+    maxWorkers: Math.max(2, availableParallelism() - 1),
     ...(ON_REQUEST.includes(mode)
       ? { include: [`test/${mode}/**/*.test.ts`], globalSetup: 'test/global-setup.ts' }
       : {
