@@ -114,7 +114,7 @@ class DiscoveringEnumerator<S extends Split, Finding, Memory> implements SplitEn
       (signal) => this.#catalog.answer!(question, signal),
       (answer, error) => {
         if (error) throw error;
-        this.#context.sendEventToSourceReader(subtaskId, answer!);
+        this.#context.sendEventToSourceReader(subtaskId, answer);
       },
     );
   }
