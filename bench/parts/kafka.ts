@@ -1,8 +1,8 @@
 import { createReadStream } from 'node:fs';
 import { createInterface } from 'node:readline';
-import { createJiti } from 'jiti';
 import { writeEvents } from '../event-files.ts';
-import { type Finding, inTurn, median, type PartSettings, ratios } from '../findings.ts';
+import { type Finding, inTurn, type PartSettings, timeRatio } from '../findings.ts';
+import { launcherOf } from '../servers.ts';
 import { program, runTrial } from '../trial.ts';
 
 interface Kafka {
@@ -30,10 +30,7 @@ async function fillTopic(kafka: Kafka, path: string): Promise<void> {
 }
 
 export async function kafkaSpeed({ directory, rows, rounds }: PartSettings): Promise<Finding[]> {
-  // This runs from dist/, and the launcher is not compiled.
-  const launcher = await createJiti(import.meta.url).import<{ startKafka(): Promise<Kafka> }>(
-    '../../../test/servers/kafka.ts',
-  );
+  const launcher = await launcherOf<{ startKafka(): Promise<Kafka> }>('kafka');
   const events = await writeEvents(directory, 'jsonl', rows);
   const kafka = await launcher.startKafka();
   try {
@@ -43,9 +40,7 @@ export async function kafkaSpeed({ directory, rows, rounds }: PartSettings): Pro
       (name) => async () => (await runTrial(directory, program(name), input)).seconds,
     );
     const [stream = [], job = []] = await inTurn(rounds, measures);
-    const detail = `${median(stream).toFixed(2)} s / ${median(job).toFixed(2)} s`;
-    const what = "Kafka, one thread, against the client's stream";
-    return [{ what, values: ratios(stream, job), unit: '×', target: ['at least', 1], detail }];
+    return [timeRatio("Kafka, one thread, against the client's stream", stream, job, ['at least', 1])];
   } finally {
     await kafka.stop();
   }

@@ -2,10 +2,10 @@ import { execFile } from 'node:child_process';
 import { mkdtempSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { createJiti } from 'jiti';
 import pg from 'pg';
-import { type Finding, inTurn, median, type PartSettings, ratios } from '../findings.ts';
+import { type Finding, inTurn, type PartSettings, timeRatio } from '../findings.ts';
 import { COLUMNS } from '../programs/postgres-rows.ts';
+import { launcherOf } from '../servers.ts';
 import { program } from '../trial.ts';
 
 interface Launcher {
@@ -16,9 +16,7 @@ const TABLES = { 'no index': COLUMNS, 'a primary key': `${COLUMNS}, PRIMARY KEY 
 const DIGEST = "SELECT count(*) || ' rows, ' || sum(hashtext(events::text)) AS digest FROM events";
 
 export async function postgresSpeed({ directory, rows, rounds }: PartSettings): Promise<Finding[]> {
-  // This runs from dist/, and the launcher is not compiled.
-  const launcher = await createJiti(import.meta.url).import<Launcher>('../../../test/servers/postgres.ts');
-  const server = await launcher.startPostgres();
+  const server = await (await launcherOf<Launcher>('postgres')).startPostgres();
   const client = new pg.Client(server.url);
   const env = { ...process.env, BENCH_POSTGRES: server.url, BENCH_ROWS: String(rows) };
   let expected: string | undefined;
@@ -42,13 +40,7 @@ export async function postgresSpeed({ directory, rows, rounds }: PartSettings): 
     for (const [kind, columns] of Object.entries(TABLES)) {
       const measures = ['bare-copy', 'postgres-sink'].map((name) => () => secondsOf(name, columns));
       const [bare, sink] = await inTurn(rounds, measures);
-      findings.push({
-        what: `Postgres, ${kind}, against a bare COPY`,
-        values: ratios(bare!, sink!),
-        unit: '×',
-        target: ['at least', 0.5],
-        detail: `${median(bare!).toFixed(2)} s / ${median(sink!).toFixed(2)} s`,
-      });
+      findings.push(timeRatio(`Postgres, ${kind}, against a bare COPY`, bare!, sink!, ['at least', 0.5]));
     }
     return findings;
   } finally {
