@@ -1,6 +1,5 @@
 import { InvalidArgumentError } from 'commander';
 import { toPositiveMilliseconds } from '../../actors/contracts/duration.ts';
-import { invalidOption } from '../../actors/contracts/errors.ts';
 
 export const OUTPUT_FORMATS = ['csv', 'jsonl', 'lines', 'parquet'] as const;
 export const INPUT_FORMATS = ['csv', 'jsonl', 'json', 'lines', 'parquet', 'orc'] as const;
@@ -69,11 +68,4 @@ export function streamStart(text: string): StreamStart {
 export function someText(text: string): string {
   if (text === '' || text.startsWith('-')) throw new InvalidArgumentError('It must not be empty or start with a dash.');
   return text;
-}
-
-/** Names only the scheme of a URL, since the rest may hold a password. */
-export function checkLocalPath(argumentName: string, path: string): void {
-  if (path === '') throw invalidOption(`${argumentName} is empty. Give a path.`);
-  const scheme = /^[a-z][a-z\d+.-]+:\/\//i.exec(path)?.[0];
-  if (scheme) throw invalidOption(`${argumentName} is a URL, and ${scheme} is not supported. Give a local path.`);
 }

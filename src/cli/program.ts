@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { Command } from 'commander';
+import { withoutSecrets } from '../clients/secrets.ts';
 import { addCopy } from './definitions/copy.ts';
 import { addInspect } from './definitions/inspect.ts';
 import { addMachines } from './definitions/machines.ts';
@@ -24,7 +25,9 @@ export function createProgram(): Command {
     .description('Reads files in parallel and delivers every record exactly once, whatever crashes and when.')
     .version(packageVersion())
     .addHelpText('after', PROGRAM_HELP)
-    .configureOutput({ outputError: (text, write) => write(text.split('\n').map(printable).join('\n')) })
+    .configureOutput({
+      outputError: (text, write) => write(withoutSecretArguments(text).split('\n').map(printable).join('\n')),
+    })
     .exitOverride();
   addCopy(program);
   addRun(program);
@@ -35,6 +38,14 @@ export function createProgram(): Command {
   addInspect(program);
   for (const command of program.commands) command.showHelpAfterError(`See 'headwater ${command.name()} --help'.`);
   return program.showHelpAfterError("See 'headwater --help'.");
+}
+
+/** Commander quotes a word that it cannot place, and that may be a server's address. */
+function withoutSecretArguments(text: string): string {
+  return process.argv
+    .map((word) => word.replace(/^--[\w-]+=/, ''))
+    .filter((value) => /:.*[@?]/s.test(value))
+    .reduce((shown, address) => shown.replaceAll(address, () => withoutSecrets(address)), text);
 }
 
 function packageVersion(): string {

@@ -6,10 +6,11 @@ import { type JobOptions, launchJob } from '../launch/job-launch.ts';
 import { copyName, normalPath, normalS3Path, STATE_FOLDER, stateFolderName } from '../launch/job-names.ts';
 import type { OutputFormatName } from '../option-values.ts';
 import { warn } from '../output/messages.ts';
+import { kindOf } from '../place-kinds.ts';
 import { refuseIdleFlags } from './copy-flags.ts';
 import type { ReadingFlags } from './copy-formats.ts';
 import copyJob, { type CopyParams, type MessageFlags, type RowFlags } from './copy-job.ts';
-import { inputKindOf, kindOf, outputKindOf, STANDARD_OUTPUT } from './copy-places.ts';
+import { inputKindOf, outputKindOf, STANDARD_OUTPUT } from './copy-places.ts';
 
 export interface CopyOptions extends JobOptions, ReadingFlags, MessageFlags, RowFlags, FileLimits {
   readonly format?: CopyParams['format'];

@@ -1,5 +1,5 @@
 import { serveTrace } from '../../inspector/replay/serve-trace.ts';
-import { checkLocalPath } from '../option-values.ts';
+import { checkLocalPath } from '../place-kinds.ts';
 import { say } from '../output/messages.ts';
 
 export interface InspectOptions {

@@ -3,7 +3,7 @@ import { pathToFileURL } from 'node:url';
 import { type JobOptions, launchJob } from '../launch/job-launch.ts';
 import { loadJob } from '../launch/job-loading.ts';
 import { moduleName, moduleStateFolderName, STATE_FOLDER, stateFolderName } from '../launch/job-names.ts';
-import { checkLocalPath } from '../option-values.ts';
+import { checkLocalPath } from '../place-kinds.ts';
 
 export async function run(path: string, options: JobOptions, signal: AbortSignal): Promise<void> {
   checkLocalPath('JOB', path);

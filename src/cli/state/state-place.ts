@@ -6,7 +6,7 @@ import type { MemberStatus } from '../../../actors/contracts/job-status.ts';
 import { withoutSecrets } from '../../clients/secrets.ts';
 import { directoryStore, discardState, readLatest } from '../../stores/directory-store.ts';
 import type { RunOptions } from '../../stream/run-options.ts';
-import { checkLocalPath } from '../option-values.ts';
+import { checkLocalPath } from '../place-kinds.ts';
 
 export interface FoundState {
   readonly latest: StoredCheckpoint | undefined;

@@ -27,11 +27,18 @@ describe('a command that cannot start', () => {
     ['copy in out --checkpoint-interval soon', 2, /such as 500ms/],
     ['copy in out --state --fresh', 2, /--state/],
     ['copy ftp://user:secret@/in out', 2, /^error: FROM is a URL, and ftp:\/\/ is not supported [^@]+\n$/],
+    ['copy --watch kafka://user:secret@host:1/t out', 2, /argument 'kafka:\/\/host:1\/t' is invalid/],
+    ['copy in out --stat=postgres://user:secret@host/db', 2, /unknown option '--stat=postgres:\/\/host\/db'/],
+    ['copy in out --threads=postgres://host/db?password=secret', 2, /argument 'postgres:\/\/host\/db' is invalid/],
+    ['copy in out --state postgres:/user:secret@host/db', 2, /--state begins like a URL/],
+    ['copy in out --state nats:user:secret@host', 2, /--state begins like a URL/],
+    ['copy in out --state jdbc:postgresql://host/db?password=secret', 2, /jdbc:\/\/ is not supported/],
     ['cpy in out', 2, /Did you mean copy/],
   ])('%s exits with %i, says why in short, and leaves nothing', async (command, expectedStatus, message) => {
     const space = workspace(INPUT);
     const { status, stdout, stderr } = await space.run(...command.split(' '));
     expect(stderr).toMatch(message);
+    expect(stderr).not.toContain('secret');
     expect(stderr).toMatch(/^error: (.*\n){1,3}$/);
     expect({ status, stdout }).toEqual({ status: expectedStatus, stdout: '' });
     expect([space.list(), space.list('in')]).toEqual([
