@@ -5,6 +5,8 @@ export interface ServerError extends Error {
   readonly code: string;
   readonly detail?: string;
   readonly where?: string;
+  /** The function in the server's source that raised it. */
+  readonly routine?: string;
 }
 
 /** Connection faults, too many connections, a server that stops or starts, and sessions that it ended for idling. */

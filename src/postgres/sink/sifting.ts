@@ -1,14 +1,17 @@
-import { isOutage, isServerError, type ServerError } from '../client/server-errors.ts';
+import { hasLostRace, isOutage, isServerError, type ServerError } from '../client/server-errors.ts';
 import type { Session } from '../client/session.ts';
 import { lineEdgesOf, type Rows } from './copy-text.ts';
 
 /** Bad data, a constraint, a trigger's RAISE, or a value too large to index. A sequence that has run out is no row's fault. */
 const ROW_FAULT = /^(22(?!00H)|23|P0|54000)/;
+/** Their codes do not show it: a RAISE with a code of its own, a policy, and two rows with one key. */
+const REFUSING_ROUTINES = new Set(['exec_stmt_raise', 'ExecWithCheckOptions', 'ExecOnConflictUpdate']);
 /** Some types refuse a value with a syntax error or an internal one. */
 const TYPE_FAULT = { code: /^(42601|XX000|0A000)$/, where: /^COPY .*, line \d+, column /m };
 
 export function isRowFault(error: unknown): error is ServerError {
-  if (!isServerError(error) || isOutage(error)) return false;
+  if (!isServerError(error) || isOutage(error) || hasLostRace(error)) return false;
+  if (REFUSING_ROUTINES.has(error.routine ?? '')) return true;
   return ROW_FAULT.test(error.code) || (TYPE_FAULT.code.test(error.code) && TYPE_FAULT.where.test(error.where ?? ''));
 }
 

@@ -30,6 +30,7 @@ export interface TargetTable {
   readonly uniqueKeys: readonly (readonly string[])[];
   readonly isUnlogged: boolean;
   readonly hasRowSecurity: boolean;
+  readonly hasChecks: boolean;
   readonly mayInsert: boolean;
   readonly mayUpdate: boolean;
   readonly serverVersion: number;
@@ -63,7 +64,7 @@ const TABLE = `
   SELECT json_build_object(
     'schema', nspname, 'name', relname, 'title', format('%I.%I', nspname, relname), 'isTable', relkind IN ('r', 'p'),
     'columns', (${COLUMNS}), 'uniqueKeys', (${UNIQUE_KEYS}),
-    'isUnlogged', relpersistence = 'u', 'hasRowSecurity', row_security_active(c.oid),
+    'isUnlogged', relpersistence = 'u', 'hasRowSecurity', row_security_active(c.oid), 'hasChecks', relchecks > 0,
     'mayInsert', has_any_column_privilege(c.oid, 'INSERT'),
     'mayUpdate', has_any_column_privilege(c.oid, 'UPDATE') AND has_any_column_privilege(c.oid, 'SELECT'),
     'serverVersion', current_setting('server_version_num')::int / 10000,

@@ -78,7 +78,7 @@ export class Upsert {
   }
 
   #statementFor(columns: readonly string[]): string {
-    const { sql, columns: definitions } = this.#table;
+    const { sql, columns: definitions, hasChecks, hasRowSecurity } = this.#table;
     const [list, key] = [quotedList(columns), quotedList(this.#key)];
     const updated = columns.filter((name) => !this.#key.includes(name) && !definitions.get(name)!.isAlwaysIdentity);
     const settingFrom = (source: string): string =>
@@ -87,10 +87,11 @@ export class Upsert {
     const insert = `INSERT INTO ${sql} AS target (${list}) OVERRIDING SYSTEM VALUE SELECT ${list} FROM latest`;
     const onConflict = `ON CONFLICT (${key}) DO ${updated.length > 0 ? `UPDATE SET ${settingFrom('excluded')}` : 'NOTHING'}`;
     const isComplete = [...definitions.values()].every(
-      ({ name, isNotNull, hasDefault }) => !isNotNull || hasDefault || columns.includes(name),
+      ({ name, isNotNull, hasDefault, isGenerated }) =>
+        columns.includes(name) || isGenerated || (!hasChecks && !hasRowSecurity && (!isNotNull || hasDefault)),
     );
     if (isComplete) return `WITH ${latest} ${insert} ${onConflict}`;
-    // INSERT checks NOT NULL before it looks for a conflict, so it would refuse these even where they only update.
+    // INSERT checks constraints and policies before it looks for a conflict, so it may refuse a row that only updates.
     const isSameKey = this.#key.map((name) => `stored.${quoted(name)} = latest.${quoted(name)}`).join(' AND ');
     const update = `, updated AS (UPDATE ${sql} AS stored SET ${settingFrom('latest')} FROM latest WHERE ${isSameKey})`;
     return `WITH ${latest}${updated.length > 0 ? update : ''} ${insert}

@@ -233,6 +233,26 @@ describe('an upsert', () => {
     expect((await rejectsOf(table)).map(({ sqlstate }) => sqlstate)).toEqual(['23502', null]);
   });
 
+  it('updates from a record that a check would refuse as a new row', async () => {
+    const table = await db.table('id int PRIMARY KEY, email text CHECK (email IS NOT NULL), visits int');
+    await table.load([{ id: 1, email: 'a' }], { key: 'id' });
+    await table.load([{ id: 1, visits: 2 }], { key: 'id' });
+    expect(await table.rows()).toEqual([{ id: 1, email: 'a', visits: 2 }]);
+  });
+
+  it('applies in turn the records to which a trigger gives one key', async () => {
+    const table = await db.table('id text PRIMARY KEY, n int');
+    await db.query(`CREATE FUNCTION lowers() RETURNS trigger LANGUAGE plpgsql AS
+        $$ BEGIN NEW.id = lower(NEW.id); RETURN NEW; END $$;
+      CREATE TRIGGER lowers BEFORE INSERT ON ${table.name} FOR EACH ROW EXECUTE FUNCTION lowers()`);
+    await table.load(
+      ['a', 'A'].map((id, n) => ({ id, n })),
+      { key: 'id' },
+      { restart: { attempts: 0 } },
+    );
+    expect(await table.rows()).toEqual([{ id: 'a', n: 1 }]);
+  });
+
   it("follows each split's order across checkpoints and restarts of its reader", async () => {
     const table = await db.table('id text PRIMARY KEY, version int');
     await db.query(`CREATE FUNCTION rises() RETURNS trigger LANGUAGE plpgsql AS
@@ -328,6 +348,23 @@ describe('a row that the table does not take', () => {
     expect(rejects.flatMap(({ sqlstate }) => sqlstate ?? [])).toEqual(['23514', '22P02', '42601', '22P05', '23503']);
     expect(rejects).toHaveLength(refused.length + unwritable.length);
     expect(rejects.map(({ record }) => record)).toContainEqual({ text: 'a\\u0000b' });
+  });
+
+  it('goes to the rejects table when a policy refuses it, or a trigger with a code of its own', async () => {
+    const table = await db.table('id int PRIMARY KEY');
+    await db.query(`CREATE FUNCTION refuses() RETURNS trigger LANGUAGE plpgsql AS
+        $$ BEGIN IF NEW.id = 2 THEN RAISE 'no' USING ERRCODE = '45000'; END IF; RETURN NEW; END $$;
+      CREATE TRIGGER refuses BEFORE INSERT ON ${table.name} FOR EACH ROW EXECUTE FUNCTION refuses();
+      CREATE ROLE policed LOGIN PASSWORD 'policed';
+      GRANT ALL ON SCHEMA ${table.schema} TO policed;
+      GRANT ALL ON ${table.name} TO policed;
+      ALTER TABLE ${table.name} ENABLE ROW LEVEL SECURITY;
+      CREATE POLICY small ON ${table.name} USING (id < 3)`);
+    const connection = db.url.replace(/\/\/.*@/, '//policed:policed@');
+    const records = [1, 2, 3].map((id) => ({ id }));
+    await table.load(records, { connection, key: 'id', rejects: 'rejects' }, { restart: { attempts: 0 } });
+    expect(await table.rows()).toEqual([{ id: 1 }]);
+    expect((await rejectsOf(table)).map(({ sqlstate }) => sqlstate)).toEqual(['45000', '42501']);
   });
 
   it('is not one whose deferred constraint a later row satisfies', async () => {
