@@ -48,12 +48,6 @@ export const enumeratorSerializer: VersionedSerializer<FileEnumeratorState> = {
   deserialize: (version, bytes) => unpack(parse<StoredState>(version, bytes)),
 };
 
-/** A watch never has all its input, so a bounded run that takes its state over must look for more. */
-export const watchingSerializer: VersionedSerializer<FileEnumeratorState> = {
-  ...enumeratorSerializer,
-  serialize: (state) => enumeratorSerializer.serialize({ ...state, roundIsComplete: false }),
-};
-
 function pack({ ready: splits, memory: { paths, files, ...memory }, ...state }: FileEnumeratorState): StoredState {
   const directories: StoredDirectory[] = [];
   const traits = new TraitTable();

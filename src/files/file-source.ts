@@ -6,12 +6,7 @@ import { OWN_DIRECTORIES } from '../../actors/contracts/own-directories.ts';
 import type { Source, Split } from '../../actors/contracts/source.ts';
 import { discoveringEnumerators } from '../sources/discovering-enumerator.ts';
 import { FileCatalog } from './discovery/file-catalog.ts';
-import {
-  enumeratorSerializer,
-  type FileEnumeratorState,
-  splitSerializer,
-  watchingSerializer,
-} from './file-serializers.ts';
+import { enumeratorSerializer, type FileEnumeratorState, splitSerializer } from './file-serializers.ts';
 import { bytesLeft, type FileSplit } from './file-split.ts';
 import type { InputFormat, Syntax } from './format.ts';
 import { syntaxByName } from './formats/by-name.ts';
@@ -81,7 +76,7 @@ export function fileSourceWith<T>(
   const source: Source<T, FileSplit, FileEnumeratorState> = {
     boundedness: listing.isWatched ? 'unbounded' : 'bounded',
     splitSerializer,
-    enumeratorSerializer: listing.isWatched ? watchingSerializer : enumeratorSerializer,
+    enumeratorSerializer,
     ...discoveringEnumerators<FileSplit, Finding, LedgerMemory>({
       createCatalog: (memory, context, onWaiting) =>
         new FileCatalog(memory, {

@@ -28,6 +28,7 @@ export class PartitionCatalog implements Catalog<KafkaSplit, KafkaSplit[], Parti
   readonly #reading: Set<string>;
   readonly #finished: Map<string, KafkaSplit>;
   #hasStarted: boolean;
+  #hasReachedCluster = false;
 
   constructor(settings: KafkaSettings, memory: PartitionMemory | undefined, warn: (message: string) => void) {
     if (memory && memory.version !== 1) {
@@ -46,12 +47,14 @@ export class PartitionCatalog implements Catalog<KafkaSplit, KafkaSplit[], Parti
     for (;;) {
       try {
         const finding = await this.#newSplits(await this.#subscribedPartitions(signal));
+        this.#hasReachedCluster = true;
         return finding.length > 0 || !this.#hasStarted ? { finding, isUnrepeatable: true } : {};
       } catch (error) {
         if (isFatal(error) || signal.aborted) throw error;
         if (!outage.goesOn(messageOf(error))) {
-          // A job that is tailing has its readers to decide when an outage is too long.
-          throw outage.error({ isFatal: !this.#hasStarted || this.#settings.stop !== undefined });
+          // A tail's readers decide when an outage is too long. With no split, a wrong address would be tried for ever.
+          const canWait = this.#hasReachedCluster || this.#reading.size > 0;
+          throw outage.error({ isFatal: !canWait || this.#settings.stop !== undefined });
         }
       }
       await delay(outage.pauseMs, undefined, { signal });

@@ -23,6 +23,8 @@ export interface ShardMemory {
   readonly startAt?: number;
   /** By split id. A finished shard is forgotten once it has expired. */
   readonly shards: Record<string, ShardStatus>;
+  /** The last `unreadSince` of each finished shard. A child that is listed later owes its records from then. */
+  readonly finishedAt?: Record<string, number>;
 }
 
 export interface Listing {
@@ -71,13 +73,14 @@ export class ShardCatalog implements Catalog<ShardSplit, Listing, ShardMemory | 
   }
 
   accept(listing: Listing): ShardSplit[] {
-    const { streamCreatedAt, unreadSince } = listing;
+    const { streamCreatedAt } = listing;
     const before = this.#memoryFor(listing);
     const idOf = (shardId: string): string => splitId(shardId, before.generation);
     const listed = new Set(listing.shards.map(({ shardId }) => idOf(shardId)));
     const shards = Object.fromEntries(
       Object.entries(before.shards).filter(([id, status]) => status !== 'finished' || listed.has(id)),
     );
+    const finishedAt = Object.entries(before.finishedAt ?? {}).filter(([id]) => id in shards);
     const splits: ShardSplit[] = [];
     const open = new Set(listing.shards.filter(({ isClosed }) => !isClosed).map(({ shardId }) => idOf(shardId)));
     const add = (split: ShardSplit): void => {
@@ -90,19 +93,23 @@ export class ShardCatalog implements Catalog<ShardSplit, Listing, ShardMemory | 
     for (const { shardId, parents } of listing.shards) {
       if (idOf(shardId) in shards) continue;
       const { startAt } = before;
-      add({ id: idOf(shardId), after: parents.map(idOf), shardId, streamCreatedAt, unreadSince, startAt });
+      const after = parents.map(idOf);
+      const unreadSince = Math.min(listing.unreadSince, ...after.map((id) => before.finishedAt?.[id] ?? Infinity));
+      add({ id: idOf(shardId), after, shardId, streamCreatedAt, unreadSince, startAt });
     }
     // Until it is stored, a process that died would resolve 'latest' anew, and pass over what came meanwhile.
     if (!this.#memory && this.#settings.start === 'latest') this.#context.requestCheckpoint();
-    this.#memory = { ...before, shards };
+    this.#memory = { ...before, shards, finishedAt: Object.fromEntries(finishedAt) };
     return splits;
   }
 
   finish(splits: ShardSplit[]): void {
     for (const split of splits) {
-      const { shards, streamCreatedAt } = this.#memory!;
+      const { shards, streamCreatedAt, finishedAt } = this.#memory!;
       if (split.streamCreatedAt !== streamCreatedAt) continue;
       shards[split.id] = split.hasMore ? { ...split, stopAt: undefined, hasMore: undefined } : 'finished';
+      if (!split.hasMore)
+        this.#memory = { ...this.#memory!, finishedAt: { ...finishedAt, [split.id]: split.unreadSince } };
     }
     if (splits.length > 0) this.#nextListingAt = 0;
   }

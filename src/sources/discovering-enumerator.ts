@@ -34,6 +34,7 @@ export interface DiscoveryState<S, Memory> extends AssignerState<S> {
   /** The ids of splits that are with a reader, and not durably finished. */
   readonly assigned: string[];
   readonly roundIsComplete: boolean;
+  readonly unbounded?: true;
   readonly totalWork: number;
   readonly memory: Memory;
 }
@@ -76,7 +77,9 @@ class DiscoveringEnumerator<S extends Split, Finding, Memory> implements SplitEn
     this.#pushes = pushes(assigner);
     this.#assigned = new Set(assigned);
     this.#unfinished = new Set([...assigned, ...[...ready, ...blocked].map(({ id }) => id)]);
-    this.#roundIsComplete = resumed?.roundIsComplete ?? false;
+    // An unbounded run never has all its input, so a bounded one that takes its state over must look for more.
+    const takesOver = resumed?.unbounded && !settings.unbounded;
+    this.#roundIsComplete = !takesOver && (resumed?.roundIsComplete ?? false);
     this.#totalWork = resumed?.totalWork ?? 0;
     for (const split of blocked) this.#enqueue(split);
   }
@@ -137,6 +140,7 @@ class DiscoveringEnumerator<S extends Split, Finding, Memory> implements SplitEn
       blocked: this.#lineage.blocked(),
       assigned: [...this.#assigned],
       roundIsComplete: this.#roundIsComplete,
+      ...(this.#settings.unbounded && { unbounded: true }),
       totalWork: this.#totalWork,
       memory: this.#catalog.snapshot(),
     };

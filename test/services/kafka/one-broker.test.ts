@@ -7,6 +7,7 @@ import { BadRecordError, FatalError, from, hybrid, run } from '../../../src/inde
 import { kafkaSource } from '../../../src/kafka/index.ts';
 import { checkSource } from '../../../src/testing/index.ts';
 import { startKafka } from '../../servers/kafka.ts';
+import { freePort } from '../../servers/launching.ts';
 import { jsonLinesOf, project, ROOT } from '../../src/cli/command.ts';
 import { runInNode } from '../../support/node-process.ts';
 import { committingSink, eventually, kafkaJob, range, splitsOf, text, valued } from './jobs.ts';
@@ -285,6 +286,24 @@ describe('start and stop', () => {
     await kafka.send(topic, valued(['c']));
     await job.run();
     expect(job.committed).toEqual(['a', 'b', 'c']);
+  });
+
+  it('may change between runs: a job that had tailed finishes with the topics that were made since', async () => {
+    const first = await topicWith(valued(['a']));
+    const job = jobOn(new RegExp(`^${first}(-later)?$`));
+    const tail = job.begin();
+    await job.reaches(1);
+    await tail.stop();
+    await kafka.createTopic(`${first}-later`);
+    await kafka.send(`${first}-later`, valued(['b']));
+    expect(await job.run()).toEqual(['b']);
+  });
+
+  it('may change between runs: a finished job that tails a wrong address fails', async () => {
+    const job = jobOn(await topicWith(valued(['a'])));
+    await job.run();
+    const tail = job.begin({ brokers: `127.0.0.1:${await freePort()}`, timeout: '200ms' });
+    await expect(tail.done).rejects.toMatchObject({ code: 'KAFKA_UNREACHABLE' });
   });
 
   it('do not bring back a partition that endWhen has ended', async () => {

@@ -105,6 +105,32 @@ describe.concurrent('kinesisSource', () => {
     t.expect(stream.sink.committed).toEqual(texts('a', 3));
   });
 
+  test('a bounded run that takes over from a tail finds the shards that were made in between', async (t) => {
+    const stream = await testStream(t);
+    await stream.put(['a0']);
+    const job = stream.start();
+    await stream.committed(1);
+    await job.stop();
+    await stream.split(0);
+    await stream.put(['a1']);
+    await stream.run();
+    t.expect(stream.sink.committed).toEqual(['a0', 'a1']);
+  });
+
+  test('a child that is first listed after its records have expired fails the job', async (t) => {
+    const stream = await testStream(t);
+    await stream.put(['a0']);
+    let resharding;
+    stream.intercept(async (call, next) => {
+      if (call.action === 'GetShardIterator') await (resharding ??= stream.split(0));
+      return next();
+    });
+    await stream.run();
+    await stream.put(['a1']);
+    stream.age(26 * HOUR_MS);
+    await t.expect(stream.run()).rejects.toMatchObject({ code: 'KINESIS_POSITION_EXPIRED' });
+  });
+
   test("'latest' is resolved once and stored, and shards found later start at their earliest", async (t) => {
     const stream = await testStream(t);
     await stream.put(['old']);
