@@ -3,6 +3,7 @@ import { countLineEnds } from '../formats/line-ends.ts';
 import { BlockReader, type Framing, ONE_RECORD } from '../reading/block-reader.ts';
 import { extendChecksum, firstLineChecksum } from '../reading/checksum.ts';
 import { READ_BYTES, type InputFile } from '../reading/input-file.ts';
+import { giveBack } from '../reading/read-buffers.ts';
 import type { Part } from './committed-parts.ts';
 import type { RangedFile } from './file-ledger.ts';
 
@@ -53,6 +54,8 @@ export async function* cutRanges(
       while (blocks.position < Math.min(target, gapEnd)) {
         const offset = blocks.position;
         const block = (await blocks.next(offset < start ? ONE_RECORD : Math.min(READ_BYTES, target - offset)))!;
+        const spent = blocks.takeSpent();
+        if (spent) giveBack(spent);
         const known = Math.max(0, start - offset);
         const bytes = block.bytes.subarray(known);
         if (offset <= start) range.firstLineChecksum = firstLineChecksum(bytes);

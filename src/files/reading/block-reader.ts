@@ -3,6 +3,7 @@ import { countLineEnds, CR, frameLines, LF } from '../formats/line-ends.ts';
 import type { Framer } from '../formats/text-syntax.ts';
 import { recordTooLarge } from '../limits.ts';
 import { chunksOf, HEAD_BYTES, READ_BYTES, readExactly, type InputFile } from './input-file.ts';
+import { bufferFor } from './read-buffers.ts';
 
 const SAMPLE_BYTES = 256;
 
@@ -30,6 +31,9 @@ export class BlockReader {
   private readonly end: number;
   private readonly isGrowing: boolean;
   private buffer: Buffer = Buffer.alloc(0);
+  /** The memory behind `buffer`, if that can be used again. */
+  private lent: Buffer | undefined;
+  private spent: Buffer | undefined;
   private bufferStart: number;
   private afterLastLine = 0;
   /** The bytes before `end`, as they were at the first read. */
@@ -46,7 +50,10 @@ export class BlockReader {
 
   /** A block runs to the end of the record that holds its `size`th byte. `undefined` at the end. */
   async next(size: number): Promise<Block | undefined> {
-    if (this.position >= this.end) return undefined;
+    if (this.position >= this.end) {
+      [this.spent, this.lent] = [this.lent, undefined];
+      return undefined;
+    }
     const { maxRecordBytes } = this.framing;
     for (;;) {
       const block = this.takeBuffered(size);
@@ -58,6 +65,13 @@ export class BlockReader {
       if (holdsEnd || unreadBytes >= this.maxBufferBytes) throw await this.recordTooLarge();
       await this.fill();
     }
+  }
+
+  /** Memory that only the blocks before the last call of `next` lie in, to give back when they are done with. */
+  takeSpent(): Buffer | undefined {
+    const { spent } = this;
+    this.spent = undefined;
+    return spent;
   }
 
   private get maxBufferBytes(): number {
@@ -117,7 +131,7 @@ export class BlockReader {
     // A file that is rewritten in place may shift under us. It has, if the bytes before `position` or `end` differ.
     const from = position - this.bufferStart;
     const behind = this.buffer.subarray(Math.max(0, from - SAMPLE_BYTES), from);
-    const buffer = await readExactly(file, position - behind.length, behind.length + length, end);
+    const buffer = await this.read(position - behind.length, behind.length + length);
     const ending = position + length === end ? this.ending : undefined;
     const compared = Math.min(buffer.length, SAMPLE_BYTES);
     if (
@@ -130,6 +144,15 @@ export class BlockReader {
     this.buffer = buffer;
     this.bufferStart = position - behind.length;
     this.afterLastLine = buffer.lastIndexOf(LF) + 1;
+  }
+
+  private async read(position: number, length: number): Promise<Buffer> {
+    const { file } = this;
+    [this.spent, this.lent] = [this.lent, file.readInto && bufferFor(length)];
+    if (!this.lent) return readExactly(file, position, length, this.end);
+    const bytes = await file.readInto!(this.lent.subarray(0, length), position);
+    if (bytes.length < length) throw new ChangedWhileReadError(file.path);
+    return bytes;
   }
 
   private async recordTooLarge(): Promise<Error> {

@@ -17,6 +17,8 @@ export type FileElement<T> =
   | { readonly type: 'opened'; readonly end: number; readonly stamp: number; readonly storedShare: number }
   /** Bytes that give no record. The first `known` of them lie before the split's position. */
   | { readonly type: 'passed'; readonly block: Block; readonly known: number }
+  /** No later element of the split has bytes in this buffer. */
+  | { readonly type: 'spent'; readonly buffer: Buffer }
   | { readonly type: 'handed-back' | 'held-back' | 'closed' }
   /** A note tells of a guess, of which a reader gives only so many. */
   | { readonly type: 'warning' | 'note'; readonly message: string };

@@ -6,6 +6,7 @@ import { countLineEnds, withoutLineEnd } from '../formats/line-ends.ts';
 import type { Block } from './block-reader.ts';
 import { extendChecksum } from './checksum.ts';
 import type { FileElement, TextElement } from './file-element.ts';
+import { giveBack } from './read-buffers.ts';
 import { RecordFinder } from './record-finder.ts';
 
 /** A folder of many files mostly has the same guess for all. */
@@ -54,6 +55,9 @@ export class FileEmitter<T> {
         if (element.type === 'held-back') state.outcome = 'held-back';
         // These bytes are counted again in the splits that take this one's place.
         this.context.reportWork(bytesLeft(state));
+        break;
+      case 'spent':
+        giveBack(element.buffer);
         break;
       case 'warning':
         this.context.warn(element.message);
@@ -120,7 +124,7 @@ export class FileEmitter<T> {
     const utf8 = isBytewise && !decoder.isUtf8 ? Buffer.from(text) : bytes;
     const isUnterminated = element.block.kind === 'unterminated';
     const isJsonArray = (element.layout ?? state.layout)?.json === 'array';
-    const finder = new RecordFinder({ parse, text, bytes: utf8, isUnterminated, isJsonArray });
+    const finder = new RecordFinder({ parse, text, isUnterminated, isJsonArray });
     const start = { path: state.path, line: state.line };
     let given = 0;
     const collect = (batch: T[]): void => {

@@ -23,6 +23,8 @@ export interface InputFile extends FileVersion {
   readonly isPinned?: boolean | undefined;
   /** Gives fewer bytes only if the file has fewer. With `until`, the reads that follow will go on to that offset. */
   read(position: number, length: number, until?: number): Promise<Buffer>;
+  /** As `read`, into the caller's memory. Left out where the bytes are in memory anyway. */
+  readonly readInto?: ((bytes: Buffer, position: number) => Promise<Buffer>) | undefined;
   /** Since it was opened. Left out where an open file always gives the same bytes. */
   isOverwritten?(): Promise<boolean>;
   close(): Promise<void>;
@@ -60,13 +62,13 @@ export async function hasFingerprint(file: InputFile, size: number, fingerprint:
 
 /** One read then serves all that looks at a file's start, and the whole of a small file. */
 export async function withHead(file: InputFile): Promise<InputFile & { readonly head: Buffer }> {
-  const { path, size, stamp, modifiedAtMs, isSequential, isPinned } = file;
+  const { path, size, stamp, modifiedAtMs, isSequential, isPinned, readInto } = file;
   const head = await readExactly(file, 0, Math.min(size, HEAD_BYTES));
   const read = (position: number, length: number, until?: number): Promise<Buffer> =>
     position + length <= head.length
       ? Promise.resolve(head.subarray(position, position + length))
       : file.read(position, length, until);
-  return { path, size, stamp, modifiedAtMs, isSequential, isPinned, head, read, close: () => file.close() };
+  return { path, size, stamp, modifiedAtMs, isSequential, isPinned, head, read, readInto, close: () => file.close() };
 }
 
 /** Whether a watched file has been left alone for so long that its writer is taken to be done. */

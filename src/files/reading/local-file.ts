@@ -59,8 +59,12 @@ class LocalFile implements InputFile {
     this.modifiedAtMs = version.modifiedAtMs;
   }
 
-  async read(position: number, length: number): Promise<Buffer> {
-    const bytes = Buffer.allocUnsafe(length);
+  read(position: number, length: number): Promise<Buffer> {
+    return this.readInto(Buffer.allocUnsafe(length), position);
+  }
+
+  readonly readInto = async (bytes: Buffer, position: number): Promise<Buffer> => {
+    const { length } = bytes;
     let filled = 0;
     try {
       while (filled < length) {
@@ -74,7 +78,7 @@ class LocalFile implements InputFile {
       throw unreadable(this.path, error);
     }
     return bytes.subarray(0, filled);
-  }
+  };
 
   /** Not by the stamp, which a rename changes too. */
   async isOverwritten(): Promise<boolean> {

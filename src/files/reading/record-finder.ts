@@ -7,7 +7,6 @@ const ELEMENT_OPENING = /^[[,]\s*/;
 export interface ParsedText {
   readonly parse: Parser<unknown>;
   readonly text: string;
-  readonly bytes: Buffer;
   readonly isUnterminated: boolean;
   readonly isJsonArray: boolean;
 }
@@ -18,6 +17,8 @@ export interface ParsedText {
  */
 export class RecordFinder {
   readonly #parsed: ParsedText;
+  /** Made from the text, since the block's own bytes may have been read over by now. */
+  #bytes: Buffer | undefined;
   #cursor = { ordinal: 0, characters: 0, bytes: 0, lineEnds: 0 };
 
   constructor(parsed: ParsedText) {
@@ -37,7 +38,8 @@ export class RecordFinder {
   }
 
   #pass(budget: number): string {
-    const { parse, text, bytes, isUnterminated } = this.#parsed;
+    const { parse, text, isUnterminated } = this.#parsed;
+    const bytes = (this.#bytes ??= Buffer.from(text));
     const from = this.#cursor;
     const ignore = (): void => undefined;
     const output = { records: { push: ignore }, budget, isUnterminated, reject: ignore, warn: ignore };

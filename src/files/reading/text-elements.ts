@@ -55,7 +55,11 @@ export async function* textElements<T>(
 
 async function* blockElements<T>(text: TextFile<T>, blocks: BlockReader, maxBlockBytes: number): FileElements<T> {
   let blockBytes = Math.min(maxBlockBytes, MAX_BLOCK_BYTES / 8);
-  for (let block = await blocks.next(blockBytes); block; block = await blocks.next(blockBytes)) {
+  for (;;) {
+    const block = await blocks.next(blockBytes);
+    const spent = blocks.takeSpent();
+    if (spent) yield { type: 'spent', buffer: spent };
+    if (!block) return;
     const isData = block.kind !== 'preamble' && !(block.bytes.length === 1 && block.bytes[0] === END_OF_FILE);
     if (isData && text.decoder.needsGuess(block.bytes)) await text.guessEncoding();
     for (const message of text.notes.splice(0)) yield { type: 'note', message };

@@ -21,6 +21,8 @@ export class FileWriter implements SinkWriter<unknown, PreparedFiles> {
   private sealed: FileInHand[] = [];
   /** Set once the writer has lost records or is closed: from then on it must prepare nothing. */
   private failure: Error | undefined;
+  /** Passed from each file to the next. */
+  private readonly buffers: Buffer[] = [];
   private readonly settings: WriterSettings;
   private readonly encoder: Encoder;
 
@@ -70,7 +72,7 @@ export class FileWriter implements SinkWriter<unknown, PreparedFiles> {
   private beginFile(): FileInHand {
     const { staging, extension, createCompressor } = this.settings;
     const slot = staging.newSlot(extension);
-    return { slot, file: new StagedFile(staging, slot, createCompressor()) };
+    return { slot, file: new StagedFile(staging, slot, createCompressor(), this.buffers) };
   }
 
   private async endFile(): Promise<void> {

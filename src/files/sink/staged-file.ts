@@ -6,6 +6,8 @@ import type { Slot, Staging } from './output.ts';
 const WRITE_BYTES = 256 * 1024;
 /** With this much waiting behind the write in progress, the caller has to wait too. */
 export const MAX_WAITING_BYTES = 2 * 1024 * 1024;
+/** Only a huge batch needs more. */
+const USUAL_BUFFER_BYTES = 2 * MAX_WAITING_BYTES;
 /** Syncing as the file grows leaves little for the last sync, during which the reader stands still. */
 export const BACKGROUND_SYNC_BYTES = 4 * 1024 * 1024;
 
@@ -13,8 +15,8 @@ export const BACKGROUND_SYNC_BYTES = 4 * 1024 * 1024;
 export class StagedFile {
   /** Of what has reached the disk. */
   byteLength = 0;
-  private filling = Buffer.alloc(0);
-  private spare = Buffer.alloc(0);
+  private filling: Buffer;
+  private spare: Buffer;
   private waitingBytes = 0;
   private unsyncedBytes = 0;
   private file: WritableFile | undefined;
@@ -26,8 +28,13 @@ export class StagedFile {
   private readonly staging: Staging;
   private readonly slot: Slot;
   private readonly compressor: GzipCompressor | undefined;
+  private readonly handedDown: Buffer[];
 
-  constructor(staging: Staging, slot: Slot, compressor: GzipCompressor | undefined) {
+  /** @param handedDown The buffers of the file before, which this takes out, and puts back when it is sealed. */
+  constructor(staging: Staging, slot: Slot, compressor: GzipCompressor | undefined, handedDown: Buffer[]) {
+    this.handedDown = handedDown;
+    this.filling = handedDown.pop() ?? Buffer.alloc(0);
+    this.spare = handedDown.pop() ?? Buffer.alloc(0);
     this.compressor = compressor;
     this.staging = staging;
     this.slot = slot;
@@ -39,7 +46,7 @@ export class StagedFile {
     this.throwIfFailed();
     const needed = this.waitingBytes + bytes.length;
     if (needed > this.filling.length) {
-      const larger = Buffer.allocUnsafeSlow(Math.max(needed, Math.min(needed * 4, MAX_WAITING_BYTES * 2)));
+      const larger = Buffer.allocUnsafeSlow(Math.max(needed, Math.min(needed * 4, USUAL_BUFFER_BYTES)));
       this.filling.copy(larger, 0, 0, this.waitingBytes);
       this.filling = larger;
     }
@@ -61,6 +68,7 @@ export class StagedFile {
     } finally {
       await this.close();
     }
+    this.handedDown.push(...[this.filling, this.spare].filter(({ length }) => length <= USUAL_BUFFER_BYTES));
     // A writer keeps its sealed files until the barrier.
     this.filling = this.spare = Buffer.alloc(0);
     await this.slot.finish(this.byteLength);
