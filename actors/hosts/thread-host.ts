@@ -12,6 +12,11 @@ import { type Letter, mailIn, toLetter, type ToWorker, type WorkerData, type Wor
 
 /** Time for a worker to pass on what it printed. */
 const EXIT_GRACE_MS = 1000;
+/**
+ * Records die with their batch, so V8's default only holds more garbage, some 25 MB for each thread. This gives
+ * semi-spaces of 4 MB, and Node's `--max-semi-space-size` overrides it.
+ */
+const RESOURCE_LIMITS = { maxYoungGenerationSizeMb: 12 };
 
 interface Thread {
   readonly worker: Worker;
@@ -78,7 +83,7 @@ export class ThreadHost implements Host {
     const entry = `import(${JSON.stringify(new URL('./thread-worker.js', import.meta.url).href)})`;
     const { inspect, machines } = this.#runtime;
     const workerData: WorkerData = { ...this.#setup, isInspected: inspect !== undefined };
-    const worker = new Worker(entry, { eval: true, workerData });
+    const worker = new Worker(entry, { eval: true, workerData, resourceLimits: RESOURCE_LIMITS });
     const confirm = (): void => post(worker, { type: 'sightings.received' });
     const standIns = inspect && new StandIns(inspect, machines, worker.threadId, confirm);
     let cause: unknown;
