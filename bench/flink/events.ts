@@ -6,14 +6,8 @@ import type { InputEvent } from '../programs/event-work.ts';
 export async function events(): Promise<Stream<InputEvent>> {
   const input = process.env.BENCH_INPUT!;
   if (process.env.BENCH_WORKLOAD !== 'kafka') return from(fileSource<InputEvent>(input));
-  const { kafkaSource } = await import('headwater/kafka');
+  const { jsonDecoder, kafkaSource } = await import('headwater/kafka');
   const [brokers = '', topics = ''] = input.split('/');
-  return from(
-    kafkaSource({
-      brokers,
-      topics,
-      stop: 'latest',
-      deserialize: ({ value }) => JSON.parse(value!.toString()) as InputEvent,
-    }),
-  );
+  const decode = jsonDecoder<InputEvent>();
+  return from(kafkaSource({ brokers, topics, stop: 'latest', deserialize: ({ value }) => decode(value!) }));
 }

@@ -1,2 +1,3 @@
+export { jsonDecoder } from '../files/formats/json-decoder.ts';
 export { kafkaSource } from './kafka-source.ts';
 export type { KafkaMessage, KafkaSourceOptions } from './kafka-options.ts';

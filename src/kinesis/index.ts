@@ -1,2 +1,3 @@
+export { jsonDecoder } from '../files/formats/json-decoder.ts';
 export { kinesisSource } from './kinesis-source.ts';
 export type { KinesisRecord, KinesisSourceOptions } from './options.ts';

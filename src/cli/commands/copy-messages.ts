@@ -1,11 +1,8 @@
 import { isUtf8 } from 'node:buffer';
-import { BadRecordError, invalidOption } from '../../../actors/contracts/errors.ts';
-import { mayHoldBigInteger } from '../../files/formats/big-integers.ts';
-import { jsonFault, parseJson } from '../../files/formats/json-value.ts';
-import { checkedLimits } from '../../files/limits.ts';
+import { BadRecordError, invalidOption, messageOf } from '../../../actors/contracts/errors.ts';
+import { jsonDecoder } from '../../files/formats/json-decoder.ts';
 import type { CopyParams } from './copy-job.ts';
 
-const BYTE_ORDER_MARK = 0xfeff;
 const BASE64_MARK = 'base64:';
 
 /** Turns the bytes of a message into what `--format` asks for. A throw makes the message a bad record. */
@@ -18,17 +15,14 @@ export function valueDecoder(params: CopyParams): (bytes: Buffer) => unknown {
   if (format === 'bytes') return (bytes) => bytes;
   if (format === 'text') return textOf;
   if (format !== 'json') throw invalidOption(`--format ${format} is for files. Messages are json, text or bytes.`);
-  const { maxDepth } = checkedLimits(limits);
+  const decode = jsonDecoder({ limits: { maxDepth: limits?.maxDepth } });
   return (bytes) => {
-    const text = textOf(bytes);
     try {
-      return parseJson(
-        text.charCodeAt(0) === BYTE_ORDER_MARK ? text.slice(1) : text,
-        maxDepth,
-        mayHoldBigInteger(bytes),
-      );
+      return decode(bytes);
     } catch (error) {
-      throw new BadRecordError(`${jsonFault(error)}; --format text reads values as they are`);
+      throw isUtf8(bytes)
+        ? new BadRecordError(`${messageOf(error)}; --format text reads values as they are`)
+        : notText();
     }
   };
 }
@@ -42,5 +36,9 @@ export function textOrBase64(bytes: Buffer | null): string | null {
 
 function textOf(bytes: Buffer): string {
   if (isUtf8(bytes)) return bytes.toString();
-  throw new BadRecordError('not UTF-8 text; --format bytes reads such values');
+  throw notText();
+}
+
+function notText(): Error {
+  return new BadRecordError('not UTF-8 text; --format bytes reads such values');
 }

@@ -5,7 +5,7 @@ import type { FileFormat } from '../format.ts';
 import { mayHoldBigInteger } from './big-integers.ts';
 import { JsonShape } from './json-shape.ts';
 import { jsonFault, parseJson } from './json-value.ts';
-import { frameLines, LINE_END_BYTES, withoutLineEnd, withoutLoneCr } from './line-ends.ts';
+import { CR, frameLines, LF, LINE_END_BYTES, withoutLineEnd, withoutLoneCr } from './line-ends.ts';
 import type { Outline, ParseOutput, Parsed } from './text-syntax.ts';
 
 const SPACE = 0x20;
@@ -36,11 +36,16 @@ export class JsonLinesParser {
     let needsCare: boolean | undefined;
     let lineEnds = 0;
     let at = 0;
+    let byteAt = 0;
+    shape?.open(text, bytes);
     while (at < text.length && hits + misses < budget) {
-      const shaped = misses < hits + MAX_MISSES ? shape?.parseLine(text, at) : undefined;
-      if (shaped) {
+      const triesShape = shape !== undefined && misses < hits + MAX_MISSES;
+      const shaped = triesShape ? shape.parse(at, byteAt) : undefined;
+      const endLength = shaped ? lineEndLength(text, shape!.end) : 0;
+      if (endLength > 0) {
         records.push(shaped);
-        at = shape!.nextLine;
+        at = shape!.end + endLength;
+        byteAt = shape!.byteEnd + endLength;
         lineEnds++;
         hits++;
         continue;
@@ -56,14 +61,23 @@ export class JsonLinesParser {
           records.push((missed = parseJson(line, maxDepth, needsCare)));
         } catch (error) {
           output.reject(lineEnds, withoutLineEnd(line), jsonFault(error) + hintFor(line));
+          // To place another bad record, the job may have had this parser read another text.
+          shape?.open(text, bytes);
         }
       }
       if (lineEnd >= 0) lineEnds++;
+      if (triesShape) byteAt += 1 + (text.length === bytes.length ? end - at : Buffer.byteLength(text.slice(at, end)));
       at = end + 1;
     }
     if (misses > hits && text.length >= LEAST_TEXT_TO_LEARN) this.shape = JsonShape.of(missed, shape);
     return { end: at, lineEnds };
   }
+}
+
+/** 0 where no line ends. */
+function lineEndLength(text: string, at: number): number {
+  const code = text.charCodeAt(at);
+  return code === LF ? 1 : code === CR && text.charCodeAt(at + 1) === LF ? 2 : 0;
 }
 
 function hintFor(line: string): string {

@@ -1,4 +1,3 @@
-import { CR, LF } from './line-ends.ts';
 import { recordMaker, type RecordMaker } from './record-maker.ts';
 
 const MAX_KEYS = 100;
@@ -6,6 +5,7 @@ const MAX_KEYS = 100;
 const EXACT_DIGITS = 15;
 const POWERS_OF_TEN = Array.from({ length: EXACT_DIGITS + 1 }, (_, power) => Number(`1e${power}`));
 const NO_MATCH = -1;
+const WORD_BYTES = 4;
 
 const SPACE = 0x20;
 const QUOTE = 0x22;
@@ -19,16 +19,27 @@ const OPENING_BRACE = 0x7b;
 const CLOSING_BRACE = 0x7d;
 
 /**
- * Parses lines that have the same keys in the same order, and no nesting, about twice as fast as `JSON.parse`, which
- * has to look every key up. It takes a strict subset of JSON, and leaves every other line to `JSON.parse`.
+ * Parses objects that have the same keys in the same order, and no nesting, several times as fast as `JSON.parse`, which
+ * has to look every key up. It takes a strict subset of JSON, and leaves everything else to `JSON.parse`.
+ *
+ * It scans the UTF-8 of a text, which is faster than its characters, and cuts the values out of the text.
  */
 export class JsonShape {
-  /** Where the line after the last match starts. */
-  nextLine = 0;
+  /** Where the last match ends, in characters and in bytes. */
+  end = 0;
+  byteEnd = 0;
+  private text = '';
+  private bytes: Buffer = Buffer.alloc(0);
+  /** Of all the memory that `bytes` lies in, from `byteOffset` on. Messages mostly share it. */
+  private view = new DataView<ArrayBufferLike>(new ArrayBuffer(0));
+  private byteOffset = 0;
+  /** How many more bytes than characters lie before the place in hand. */
+  private skew = 0;
   private readonly signature: string;
-  /** Each key with its quotes and colon, one after the other; `labelEnds` says where each ends. */
-  private readonly labels: Uint16Array;
-  private readonly labelEnds: Int32Array;
+  /** Each key with its quotes and colon is a label. These are their words in a row; a label's last two may overlap. */
+  private readonly words: Int32Array;
+  private readonly labelLengths: Int32Array;
+  private readonly labelSkews: Int32Array;
   private readonly values: unknown[];
   private readonly makeRecord: RecordMaker<unknown>;
 
@@ -36,93 +47,113 @@ export class JsonShape {
   static of(record: unknown, current?: JsonShape): JsonShape | undefined {
     if (typeof record !== 'object' || record === null || Array.isArray(record)) return undefined;
     const keys = Object.keys(record);
-    if (keys.length === 0 || keys.length > MAX_KEYS) return undefined;
+    // The label of an empty key is shorter than a word.
+    if (keys.length === 0 || keys.length > MAX_KEYS || keys.includes('')) return undefined;
     if (Object.values(record).some((value) => typeof value === 'object' && value !== null)) return undefined;
     const labels = keys.map((key) => `${JSON.stringify(key)}:`);
     return current?.signature === labels.join('') ? current : new JsonShape(keys, labels);
   }
 
   private constructor(keys: readonly string[], labels: readonly string[]) {
-    const signature = labels.join('');
-    let end = 0;
-    this.signature = signature;
-    this.labels = Uint16Array.from({ length: signature.length }, (_, at) => signature.charCodeAt(at));
-    this.labelEnds = Int32Array.from(labels, (label) => (end += label.length));
+    const encoded = labels.map((label) => Buffer.from(label));
+    this.signature = labels.join('');
+    this.words = Int32Array.from(encoded.flatMap(wordsOf));
+    this.labelLengths = Int32Array.from(encoded, ({ length }) => length);
+    this.labelSkews = Int32Array.from(encoded, ({ length }, index) => length - labels[index]!.length);
     this.values = keys.map(() => null);
     this.makeRecord = recordMaker(keys);
   }
 
-  /** `undefined` unless the line at `start` has this shape and a line end. */
-  parseLine(text: string, start: number): Record<string, unknown> | undefined {
-    const { labels, labelEnds } = this;
-    let at = start;
-    let labelAt = 0;
-    for (let index = 0; index < labelEnds.length; index++) {
-      if (text.charCodeAt(at++) !== (index === 0 ? OPENING_BRACE : COMMA)) return undefined;
-      if (text.charCodeAt(at) === SPACE) at++;
-      for (const labelEnd = labelEnds[index]!; labelAt < labelEnd; labelAt++) {
-        if (text.charCodeAt(at++) !== labels[labelAt]) return undefined;
+  /** Sets what `parse` reads. */
+  open(text: string, utf8: Buffer): void {
+    this.text = text;
+    this.bytes = utf8;
+    this.byteOffset = utf8.byteOffset;
+    if (this.view.buffer !== utf8.buffer) this.view = new DataView(utf8.buffer);
+  }
+
+  /** `undefined` unless an object of this shape starts at that place, which is given in characters and in bytes. */
+  parse(start: number, byteStart: number): Record<string, unknown> | undefined {
+    const { bytes, view, byteOffset, words, labelLengths, labelSkews } = this;
+    let at = byteStart;
+    let word = 0;
+    this.skew = byteStart - start;
+    for (let index = 0; index < labelLengths.length; index++) {
+      if (bytes[at++] !== (index === 0 ? OPENING_BRACE : COMMA)) return undefined;
+      if (bytes[at] === SPACE) at++;
+      const labelEnd = at + labelLengths[index]!;
+      if (labelEnd >= bytes.length) return undefined;
+      for (; at < labelEnd - WORD_BYTES; at += WORD_BYTES) {
+        if (view.getInt32(byteOffset + at, true) !== words[word++]) return undefined;
       }
-      let first = text.charCodeAt(at);
-      if (first === SPACE) first = text.charCodeAt(++at);
-      if (first === QUOTE) at = this.readString(text, at, index);
-      else at = first <= NINE ? this.readNumber(text, at, index) : this.readLiteral(text, at, index);
+      if (view.getInt32(byteOffset + labelEnd - WORD_BYTES, true) !== words[word++]) return undefined;
+      this.skew += labelSkews[index]!;
+      at = labelEnd;
+      let first = bytes[at]!;
+      if (first === SPACE) first = bytes[++at] ?? 0;
+      if (first === QUOTE) at = this.readString(at, index);
+      else at = first <= NINE ? this.readNumber(at, index) : this.readLiteral(at, index);
       if (at === NO_MATCH) return undefined;
     }
-    if (text.charCodeAt(at++) !== CLOSING_BRACE) return undefined;
-    if (text.charCodeAt(at) === CR) at++;
-    if (text.charCodeAt(at) !== LF) return undefined;
-    this.nextLine = at + 1;
+    if (bytes[at++] !== CLOSING_BRACE) return undefined;
+    this.byteEnd = at;
+    this.end = at - this.skew;
     return this.makeRecord(this.values);
   }
 
-  private readString(text: string, start: number, index: number): number {
+  private readString(start: number, index: number): number {
+    const { bytes } = this;
+    const from = start - this.skew;
     let hasEscapes = false;
-    for (let at = start + 1; at < text.length; at++) {
-      const code = text.charCodeAt(at);
+    for (let at = start + 1; at < bytes.length; at++) {
+      const code = bytes[at]!;
       if (code === QUOTE) {
-        if (hasEscapes) return this.readEscapedString(text, start, at + 1, index);
-        this.values[index] = text.slice(start + 1, at);
+        if (hasEscapes) return this.readEscapedString(from, at + 1, index);
+        this.values[index] = this.text.slice(from + 1, at - this.skew);
         return at + 1;
       }
       if (code < SPACE) break;
       if (code === BACKSLASH) {
         hasEscapes = true;
         at++;
+      } else if (code >= 0xc0) {
+        // The first byte of two, or of three, or of four that make two characters.
+        this.skew += code < 0xe0 ? 1 : 2;
       }
     }
     return NO_MATCH;
   }
 
-  private readEscapedString(text: string, start: number, end: number, index: number): number {
+  private readEscapedString(from: number, byteEnd: number, index: number): number {
     try {
-      this.values[index] = JSON.parse(text.slice(start, end));
-      return end;
+      this.values[index] = JSON.parse(this.text.slice(from, byteEnd - this.skew));
+      return byteEnd;
     } catch {
       return NO_MATCH;
     }
   }
 
   /** Stops before an exponent, which then fails the match. */
-  private readNumber(text: string, start: number, index: number): number {
-    const isNegative = text.charCodeAt(start) === MINUS;
+  private readNumber(start: number, index: number): number {
+    const { bytes } = this;
+    const isNegative = bytes[start] === MINUS;
     const firstDigit = isNegative ? start + 1 : start;
     let at = firstDigit;
     let digits = 0;
-    let code = text.charCodeAt(at);
-    for (; code >= ZERO && code <= NINE; code = text.charCodeAt(++at)) digits = digits * 10 + (code - ZERO);
+    let code = bytes[at] ?? 0;
+    for (; code >= ZERO && code <= NINE; code = bytes[++at] ?? 0) digits = digits * 10 + (code - ZERO);
     const wholeLength = at - firstDigit;
-    if (wholeLength === 0 || (wholeLength > 1 && text.charCodeAt(firstDigit) === ZERO)) return NO_MATCH;
+    if (wholeLength === 0 || (wholeLength > 1 && bytes[firstDigit] === ZERO)) return NO_MATCH;
     let fractionLength = 0;
     if (code === DOT) {
-      for (code = text.charCodeAt(++at); code >= ZERO && code <= NINE; code = text.charCodeAt(++at)) {
+      for (code = bytes[++at] ?? 0; code >= ZERO && code <= NINE; code = bytes[++at] ?? 0) {
         digits = digits * 10 + (code - ZERO);
         fractionLength++;
       }
       if (fractionLength === 0) return NO_MATCH;
     }
     if (wholeLength + fractionLength > EXACT_DIGITS) {
-      const spelled = text.slice(start, at);
+      const spelled = this.text.slice(start - this.skew, at - this.skew);
       const value = Number(spelled);
       this.values[index] = fractionLength > 0 || Number.isSafeInteger(value) ? value : BigInt(spelled);
     } else {
@@ -132,10 +163,18 @@ export class JsonShape {
     return at;
   }
 
-  private readLiteral(text: string, start: number, index: number): number {
-    const value = text.startsWith('true', start) ? true : text.startsWith('false', start) ? false : null;
-    if (value === null && !text.startsWith('null', start)) return NO_MATCH;
+  private readLiteral(start: number, index: number): number {
+    const { text } = this;
+    const from = start - this.skew;
+    const value = text.startsWith('true', from) ? true : text.startsWith('false', from) ? false : null;
+    if (value === null && !text.startsWith('null', from)) return NO_MATCH;
     this.values[index] = value;
     return start + (value === false ? 5 : 4);
   }
+}
+
+function wordsOf(label: Buffer): number[] {
+  return Array.from({ length: Math.ceil(label.length / WORD_BYTES) }, (_, index) =>
+    label.readInt32LE(Math.min(index * WORD_BYTES, label.length - WORD_BYTES)),
+  );
 }

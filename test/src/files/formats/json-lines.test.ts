@@ -53,7 +53,9 @@ describe('the fast path for flat records', () => {
   const scalar = fc.oneof(
     fc.constantFrom('true', 'false', 'null', '0', '-0', '-0.0', '0.1', '9007199254740991', '9007199254740992'),
     fc.tuple(fc.constantFrom('', '-'), digits, fc.stringMatching(/^(\.\d{1,18})?$/)).map((parts) => parts.join('')),
-    fc.string({ unit: fc.constantFrom('a', 'é', '😀', '"', '\\', '\n', ',', '}') }).map((text) => JSON.stringify(text)),
+    fc
+      .string({ unit: fc.constantFrom('a', 'é', '€', '😀', '"', '\\', '\n', ',', '}') })
+      .map((text) => JSON.stringify(text)),
   );
   const line = fc
     .tuple(fc.array(scalar, { minLength: 3, maxLength: 3 }), fc.constantFrom('', ' '), fc.constantFrom('\n', '\r\n'))
@@ -61,9 +63,14 @@ describe('the fast path for flat records', () => {
   const expectSameAsSlowPath = (record: object | undefined, text: string) =>
     expect(Object.entries(record!)).toEqual(Object.entries(valuesOf(text)[0] as object));
 
+  function parseByShape(text: string) {
+    shape.open(text, Buffer.from(text));
+    return shape.parse(0, 0);
+  }
+
   it('gives what JSON.parse gives', () => {
     fc.assert(
-      fc.property(line, (text) => void expectSameAsSlowPath(shape.parseLine(text, 0), text)),
+      fc.property(line, (text) => void expectSameAsSlowPath(parseByShape(text), text)),
       { seed: 8259, numRuns: 2000 },
     );
   });
@@ -73,13 +80,41 @@ describe('the fast path for flat records', () => {
     fc.assert(
       fc.property(line, fc.nat(), fc.nat(2), damage, (text, at, removed, added) => {
         const damaged = text.slice(0, at % text.length) + added + text.slice((at % text.length) + removed);
-        const record = shape.parseLine(damaged, 0);
+        // A file's text has no half of a surrogate pair.
+        const decoded = Buffer.from(damaged).toString();
+        const record = parseByShape(decoded);
         if (!record) return;
-        expect(shape.nextLine).toBe(damaged.indexOf('\n') + 1);
-        expectSameAsSlowPath(record, damaged.slice(0, shape.nextLine));
+        expect(shape.byteEnd).toBe(Buffer.byteLength(decoded.slice(0, shape.end)));
+        expectSameAsSlowPath(record, decoded.slice(0, shape.end));
       }),
       { seed: 8259, numRuns: 10_000 },
     );
+  });
+
+  it('reads a run of lines as the slow path does, whatever lies between them', () => {
+    const format = jsonLines<unknown>();
+    const other = fc.constantFrom(
+      '"é€😀"\n',
+      '{"é\r',
+      '\r\n',
+      '\ufeff1\n',
+      `${lineOf(['1', '2', '"é"'])}x\n`,
+      `${lineOf(['1', '2', '3'])}\r`,
+    );
+    fc.assert(
+      fc.property(fc.array(fc.oneof(line, other)), (lines) => {
+        parseText(format, `${lineOf(['1', '2', '3'])}\n`.repeat(200));
+        expect(parseText(format, lines.join(''))).toEqual(parseText(jsonLines(), lines.join('')));
+      }),
+      { seed: 8259, numRuns: 300 },
+    );
+  });
+
+  it('goes on in its own text after a rejection has had another text parsed', () => {
+    const format = jsonLines<unknown>();
+    parseText(format, '{"a":1}\n'.repeat(1000));
+    const parseAnother = () => parseText(format, '{"a":7}\nx\n{"a":7}\n');
+    expect(parseText(format, '{"a":1}\nx\n{"a":2}\n', '', parseAnother).records).toEqual([{ a: 1 }, { a: 2 }]);
   });
 
   it('keeps order and line numbers among lines of other shapes', () => {

@@ -2,7 +2,7 @@ import type { InputFormat } from '../../../../src/files/format.ts';
 import type { TextSyntax } from '../../../../src/files/formats/text-syntax.ts';
 import { checkedLimits } from '../../../../src/files/limits.ts';
 
-export function parseText<T>(format: InputFormat<T>, text: string, header = '') {
+export function parseText<T>(format: InputFormat<T>, text: string, header = '', onReject?: () => unknown) {
   const records: T[] = [];
   const rejected: { lineOffset: number; raw: string; reason: string }[] = [];
   const head = { name: 'a.csv', bytes: Buffer.from(header), firstLine: 1, isWhole: true, isGrowing: false };
@@ -13,7 +13,10 @@ export function parseText<T>(format: InputFormat<T>, text: string, header = '') 
       records,
       budget: Infinity,
       isUnterminated: false,
-      reject: (lineOffset, raw, reason) => void rejected.push({ lineOffset, raw, reason }),
+      reject(lineOffset, raw, reason) {
+        rejected.push({ lineOffset, raw, reason });
+        onReject?.();
+      },
       warn: () => {},
     },
     Buffer.from(text),
