@@ -15,7 +15,7 @@ export default function reportReach(project) {
     rmSync(directory, { recursive: true });
     const { testFiles } = await project.globTestFiles();
     const { state, config } = project.vitest;
-    const isWholeSuite = state.getFiles().length === testFiles.length && !config.testNamePattern;
+    const isWholeSuite = state.getFiles().length === testFiles.length && !config.testNamePattern && !config.cliExclude;
     if (isWholeSuite && !report(reached)) process.exitCode = 1;
   };
 }
