@@ -4,6 +4,7 @@ import type { CoordinatorCosts } from '../programs/coordinator.ts';
 import { program } from '../trial.ts';
 
 const SPLITS_FOR_EACH_READER = 1000;
+/** A round takes minutes. */
 const MOST_ROUNDS = 3;
 
 function costsWith(readers: number): CoordinatorCosts {

@@ -7,7 +7,8 @@ import type { SinkSettings } from './sink-settings.ts';
 import type { TargetTable } from './target-table.ts';
 import { ValueText } from './value-text.ts';
 
-const CHUNK_BYTES = 1024 * 1024;
+/** The server idles during each chunk's round trips, so smaller ones commit more slowly. */
+const CHUNK_BYTES = 4 * 1024 * 1024;
 
 /** What one row of the staging table holds: rows for the target, or records that could not be made into rows. */
 export type Chunk<R extends Rows = Rows> = R | { readonly rejections: readonly Rejection[] };

@@ -14,7 +14,7 @@ import { checkTypes } from './type-check.ts';
  * How far a writer may run ahead of a commit that is under way. Staging is faster than committing, so without a limit
  * each checkpoint would be larger than the last, until one could not be committed in time.
  */
-const MOST_CHUNKS_AHEAD = 64;
+const MOST_CHUNKS_AHEAD = 16;
 const TIDYING_LIMIT_MS = 2000;
 
 /** Encodes one chunk while the server stores the one before. It connects when it gets its first record. */

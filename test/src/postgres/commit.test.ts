@@ -29,7 +29,7 @@ async function openEpoch(sink, { jobId = randomUUID(), epoch = 1 } = {}) {
   };
 }
 
-const MEGABYTE = 'x'.repeat(1024 * 1024);
+const WHOLE_CHUNK = 'x'.repeat(4 * 1024 * 1024);
 
 describe('checkSink', () => {
   it.each([
@@ -90,7 +90,7 @@ describe('a commit', () => {
     const table = await db.table('text text');
     const job = await openEpoch(table.sink());
     await job.commit(1, await job.prepare({ text: 'first' }));
-    const part = await job.prepare({ text: MEGABYTE }, { text: 'last' });
+    const part = await job.prepare({ text: WHOLE_CHUNK }, { text: 'last' });
     await db.query(`DELETE FROM ${table.schema}.headwater_staged WHERE chunk = 1`);
     await expect(job.commit(2, part)).rejects.toMatchObject(fatal('PREPARED_LOST', 'checkpoint 2'));
     expect(await table.count()).toBe(1);
@@ -134,12 +134,12 @@ describe('a commit', () => {
     await blocker.query(`BEGIN; LOCK ${table.name} IN SHARE MODE`);
     const committing = job.commit(1, part);
     await db.until("SELECT count(*) > 0 FROM pg_locks WHERE NOT granted AND mode = 'RowExclusiveLock'");
-    const ahead = job.prepare(...Array(66).fill({ text: MEGABYTE }));
+    const ahead = job.prepare(...Array(18).fill({ text: WHOLE_CHUNK }));
     await db.until("SELECT count(*) > 0 FROM pg_stat_activity WHERE query LIKE 'SELECT pg_try%lock_shared%'");
-    expect(await table.count('headwater_staged')).toBe(1 + 64);
+    expect(await table.count('headwater_staged')).toBe(1 + 16);
     await blocker.query('COMMIT');
     await committing;
-    expect((await ahead).chunks).toBe(66);
+    expect((await ahead).chunks).toBe(18);
   });
 
   it('names a column that was dropped since its rows were prepared, and takes one that was added', async () => {
@@ -191,7 +191,7 @@ describe('bookkeeping', () => {
     const table = await db.table('text text');
     const job = await openEpoch(table.sink());
     await job.prepare({ text: 'kept' });
-    await job.write([{ text: MEGABYTE }, { text: MEGABYTE }]);
+    await job.write([{ text: WHOLE_CHUNK }, { text: WHOLE_CHUNK }]);
     await job.writer.close();
     expect(await table.count('headwater_staged')).toBe(1);
   });

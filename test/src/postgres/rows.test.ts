@@ -73,10 +73,10 @@ describe('values', () => {
       json: fc.record({ text }),
     });
     const records = JSON.parse(JSON.stringify(fc.sample(record, { seed: 1, numRuns: 200 })));
-    const all = Array.from({ length: 6000 }, (_, id) => ({ id, ...records[id % 200] }));
+    const all = Array.from({ length: 24_000 }, (_, id) => ({ id, ...records[id % 200] }));
     const table = await db.table('id int, text text, list text[], real float8, json jsonb');
     await table.load(all);
-    expect(JSON.stringify(all).length).toBeGreaterThan(1 << 20);
+    expect(JSON.stringify(all).length).toBeGreaterThan(4 << 20);
     expect(await table.rows()).toEqual(all);
   });
 
