@@ -15,8 +15,8 @@ export async function jsonLinesSpeed(settings: PartSettings): Promise<Finding[]>
     [headwater(2), input],
   ]);
   return [
-    timeRatio('JSON Lines, one thread, against a blocking loop', loop!, one!, ['at least', 0.85]),
-    timeRatio('JSON Lines, two threads, against the same loop', loop!, two!, ['at least', 1.35]),
+    timeRatio('JSON Lines, one thread, against a blocking loop', loop!, one!, ['at least', 1]),
+    timeRatio('JSON Lines, two threads, against the same loop', loop!, two!, ['at least', 1.5]),
   ];
 }
 
