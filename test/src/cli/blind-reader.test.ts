@@ -7,7 +7,7 @@ if (!require('node:worker_threads').isMainThread) {
   const fs = require('node:fs');
   for (const [owner, name] of [[fs, 'open'], [fs, 'openSync'], [fs.promises, 'open']]) {
     const real = owner[name];
-    owner[name] = (path, ...rest) => real(String(path).replace('b.jsonl', 'nowhere'), ...rest);
+    owner[name] = (path, ...rest) => real(String(path).endsWith('b.jsonl') ? 'nowhere' : path, ...rest);
   }
   require('node:module').syncBuiltinESMExports();
 }`;
