@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { parse } from 'csv-parse/sync';
 import { describe, expect, it } from 'vitest';
-import { inAnyOrder, readAll } from '../src/files/stepped-job.ts';
+import { inAnyOrder, readAll } from '../src/connectors/files/stepped-job.ts';
 
 const corpus = process.env.HEADWATER_CORPUS ?? fileURLToPath(new URL('../../../shared/corpus', import.meta.url));
 

@@ -2,7 +2,7 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
-import { readRows } from '../src/files/columnar/fixtures.ts';
+import { readRows } from '../src/formats/columnar/fixtures.ts';
 import { corpus, readWithPyarrow } from './parquet-orc-reference.ts';
 
 const STRING_OR_NUMBER = /"(?:[^"\\]|\\.)*"|(-?\d[\d.eE+-]*)/g;

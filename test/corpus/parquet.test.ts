@@ -3,8 +3,8 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
 import { afterAll, describe, expect, it } from 'vitest';
-import { readRows } from '../src/files/columnar/fixtures.ts';
-import { EVERY_TYPE, EVERY_TYPE_READ, writeFiles } from '../src/files/parquet/written-files.ts';
+import { readRows } from '../src/formats/columnar/fixtures.ts';
+import { EVERY_TYPE, EVERY_TYPE_READ, writeFiles } from '../src/formats/parquet/written-files.ts';
 import { corpus, readWithPyarrow, runPython } from './parquet-orc-reference.ts';
 
 const folder = join(corpus, 'parquet');

@@ -1,8 +1,8 @@
 import { invalidOption } from '../../../actors/contracts/errors.ts';
-import type { FileFormat } from '../../files/format.ts';
-import { formatOfFileName } from '../../files/formats/by-name.ts';
-import type { CsvOptions } from '../../files/formats/csv-options.ts';
-import { csv, jsonLines, lines, parquet } from '../../files/index.ts';
+import type { FileFormat } from '../../formats/format.ts';
+import { formatOfFileName } from '../../connectors/files/source/input/by-name.ts';
+import type { CsvOptions } from '../../formats/csv/csv-options.ts';
+import { csv, jsonLines, lines, parquet } from '../../connectors/files/index.ts';
 import type { InputFormatName, OutputFormatName } from '../option-values.ts';
 
 /** The flags that say how to read a file. */

@@ -1,5 +1,5 @@
-import { parseAddress, textOf } from '../../kafka/broker/address.ts';
-import { parseTableName } from '../../postgres/client/names.ts';
+import { parseAddress, textOf } from '../../connectors/kafka/address.ts';
+import { parseTableName } from '../../connectors/postgres/client/names.ts';
 import { copyNameOf, normalPath, normalS3Path } from '../launch/job-names.ts';
 import { kafkaAddress, kinesisStream, postgresAddress } from './copy-addresses.ts';
 import { inputKindOf, outputKindOf } from './copy-places.ts';

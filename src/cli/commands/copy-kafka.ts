@@ -1,7 +1,7 @@
 import { BadRecordError, invalidOption } from '../../../actors/contracts/errors.ts';
 import type { Source } from '../../../actors/contracts/source.ts';
-import type { KafkaMessage, SaslOptions } from '../../kafka/kafka-options.ts';
-import { kafkaSource } from '../../kafka/kafka-source.ts';
+import type { KafkaMessage, SaslOptions } from '../../connectors/kafka/kafka-options.ts';
+import { kafkaSource } from '../../connectors/kafka/source/kafka-source.ts';
 import { type KafkaAddress, kafkaAddress } from './copy-addresses.ts';
 import type { CopyParams } from './copy-job.ts';
 import { textOrBase64, valueDecoder } from './copy-messages.ts';

@@ -1,6 +1,6 @@
 import { invalidOption } from '../../../actors/contracts/errors.ts';
 import type { Source } from '../../../actors/contracts/source.ts';
-import { kinesisSource } from '../../kinesis/kinesis-source.ts';
+import { kinesisSource } from '../../connectors/kinesis/kinesis-source.ts';
 import { kinesisStream } from './copy-addresses.ts';
 import type { CopyParams } from './copy-job.ts';
 import { valueDecoder } from './copy-messages.ts';

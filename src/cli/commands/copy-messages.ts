@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { BadRecordError, invalidOption, messageOf } from '../../../actors/contracts/errors.ts';
-import { jsonDecoder } from '../../files/formats/json-decoder.ts';
+import { jsonDecoder } from '../../formats/json/json-decoder.ts';
 import type { CopyParams } from './copy-job.ts';
 
 const BASE64_MARK = 'base64:';

@@ -1,6 +1,6 @@
 import { invalidOption } from '../../../actors/contracts/errors.ts';
 import type { Sink } from '../../../actors/contracts/sink.ts';
-import { postgresSink } from '../../postgres/sink/postgres-sink.ts';
+import { postgresSink } from '../../connectors/postgres/sink/postgres-sink.ts';
 import type { CopyParams } from './copy-job.ts';
 
 export function postgresOutput({ to, rows }: CopyParams): Sink<unknown> {

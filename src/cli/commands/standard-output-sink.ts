@@ -1,6 +1,6 @@
 import type { Sink } from '../../../actors/contracts/sink.ts';
-import type { Encoder } from '../../files/encoders/encoder.ts';
-import type { FileFormat } from '../../files/format.ts';
+import type { Encoder } from '../../formats/encoder.ts';
+import type { FileFormat } from '../../formats/format.ts';
 import { callbackSink } from '../../stream/callback-sink.ts';
 import { printable } from '../output/printable.ts';
 

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { decodeCheckpoint } from '../../../actors/checkpoint-format.ts';
 import { invalidOption } from '../../../actors/contracts/errors.ts';
 import { ignoring } from '../../disk/disk-errors.ts';
-import { STAGING } from '../../files/sink/file-names.ts';
+import { STAGING } from '../../connectors/files/sink/output/file-names.ts';
 import { moveState, noStateIn } from '../../stores/state-move.ts';
 import { STATE_FOLDER, stateFolderName } from '../launch/job-names.ts';
 import { say } from '../output/messages.ts';

@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
 import type { JobPlan } from '../../../actors/contracts/job-plan.ts';
-import { listInputs, type ListingSettings } from '../../files/discovery/input-listing.ts';
-import { isS3Path } from '../../files/s3/s3-path.ts';
+import { listInputs, type ListingSettings } from '../../connectors/files/source/discovery/input-listing.ts';
+import { isS3Path } from '../../connectors/files/s3/s3-path.ts';
 
 /** On a file source: its paths, its format and whether it watches. */
 const FILE_INPUTS = Symbol.for('headwater.file-inputs');

@@ -5,8 +5,8 @@ import { FatalError } from '../../../actors/contracts/errors.ts';
 import { reasonOf } from '../../disk/disk-errors.ts';
 import { makeDirectoryDurably } from '../../disk/durable-steps.ts';
 import { nodeFileSystem } from '../../disk/node-file-system.ts';
-import { parseDataName, STAGING } from '../../files/sink/file-names.ts';
-import { outputUnwritable } from '../../files/sink/output-errors.ts';
+import { parseDataName, STAGING } from '../../connectors/files/sink/output/file-names.ts';
+import { outputUnwritable } from '../../connectors/files/sink/output/output-errors.ts';
 
 /** Makes a job's directories before it starts, so that they can be taken back if it never does. */
 export class JobDirectories {

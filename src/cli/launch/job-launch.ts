@@ -4,7 +4,7 @@ import { invalidOption } from '../../../actors/contracts/errors.ts';
 import { type Job, JOB_PLAN, sinksOf } from '../../../actors/contracts/job-plan.ts';
 import { localDirectoriesOf } from '../../../actors/contracts/own-directories.ts';
 import { ignoring } from '../../disk/disk-errors.ts';
-import { displayPath } from '../../files/file-errors.ts';
+import { displayPath } from '../../connectors/files/source/input/file-errors.ts';
 import type { RunOptions } from '../../stream/run-options.ts';
 import { start } from '../../stream/start.ts';
 import { counted } from '../output/figures.ts';

@@ -7,7 +7,7 @@ import { type Job, JOB_PLAN } from '../../../actors/contracts/job-plan.ts';
 import { importJob } from '../../../actors/hosts/job-module.ts';
 import { paramsCodec, planOf } from '../../../actors/hosts/job-reference.ts';
 import { codeOf } from '../../disk/disk-errors.ts';
-import { displayPath } from '../../files/file-errors.ts';
+import { displayPath } from '../../connectors/files/source/input/file-errors.ts';
 import { placeInUserCode } from '../output/explanation.ts';
 
 const PACKAGE_ROOT = fileURLToPath(new URL('../../../../', import.meta.url));

@@ -2,7 +2,7 @@ import { isAbsolute, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { messageOf } from '../../../actors/contracts/errors.ts';
 import { codeOf } from '../../disk/disk-errors.ts';
-import { displayPath } from '../../files/file-errors.ts';
+import { displayPath } from '../../connectors/files/source/input/file-errors.ts';
 
 const OWN_CODE = fileURLToPath(new URL('../../../', import.meta.url));
 const STACK_FRAME = /^ +at (?:async )?(?:[^/\\]*? \()?(.+):(\d+):\d+\)?$/gm;

@@ -56,8 +56,8 @@ export function directoryPlace(path: string): StatePlace {
 }
 
 async function postgresPlace(connection: string, name: string): Promise<StatePlace> {
-  const { postgresStore } = await import('../../postgres/store/postgres-store.ts');
-  const stored = await import('../../postgres/store/stored-state.ts');
+  const { postgresStore } = await import('../../connectors/postgres/store/postgres-store.ts');
+  const stored = await import('../../connectors/postgres/store/stored-state.ts');
   const store = postgresStore({ connection, name });
   return {
     description: `'${name}' on ${withoutSecrets(connection)}`,

@@ -1,5 +1,5 @@
 import type { MemberStatus } from '../../../actors/contracts/job-status.ts';
-import { displayPath } from '../../files/file-errors.ts';
+import { displayPath } from '../../connectors/files/source/input/file-errors.ts';
 import { counted, grouped, percentage, recordCounts } from '../output/figures.ts';
 import { isFilePosition, type SourceStatus, type StateStatus } from './state-status.ts';
 

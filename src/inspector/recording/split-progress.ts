@@ -1,4 +1,4 @@
-import { compressionOfName } from '../../files/decoding/compression.ts';
+import { compressionOfName } from '../../formats/compression/compression.ts';
 import type { SplitView } from '../frame.ts';
 
 const MOST_CHARACTERS = 120;

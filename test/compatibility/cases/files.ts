@@ -1,9 +1,9 @@
 import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
-import { fileSink, fileSource, parquet } from '../../../src/files/index.ts';
+import { fileSink, fileSource, parquet } from '../../../src/connectors/files/index.ts';
 import { from, run, sequence } from '../../../src/index.ts';
-import { KIND, oneColumnOrc, signed } from '../../src/files/orc/built-files.ts';
+import { KIND, oneColumnOrc, signed } from '../../src/formats/orc/built-files.ts';
 import { ALL, idsIn, jsonLinesOf, range } from './case.ts';
 import { keepingTree, readTree } from './file-tree.ts';
 

@@ -1,6 +1,6 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { from } from '../../../src/index.ts';
-import { kinesisSource } from '../../../src/kinesis/index.ts';
+import { kinesisSource } from '../../../src/connectors/kinesis/index.ts';
 import { range } from './case.ts';
 
 process.env.AWS_EC2_METADATA_DISABLED = 'true';

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import pg from 'pg';
-import { postgresSink, postgresStore } from '../../../src/postgres/index.ts';
+import { postgresSink, postgresStore } from '../../../src/connectors/postgres/index.ts';
 import { numbers } from './directory-store.ts';
 
 async function query(url, sql) {

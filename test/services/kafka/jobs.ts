@@ -1,6 +1,6 @@
 import { onTestFinished, vi } from 'vitest';
 import { from, memoryStore, start } from '../../../src/index.ts';
-import { kafkaSource } from '../../../src/kafka/index.ts';
+import { kafkaSource } from '../../../src/connectors/kafka/index.ts';
 
 export const eventually = (check) => vi.waitFor(check, { interval: 20, timeout: 50_000 });
 export const range = (count, first = 0) => Array.from({ length: count }, (_, index) => first + index);

@@ -4,7 +4,7 @@ import { inspect } from 'node:util';
 import { Connection } from '@platformatic/kafka';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { BadRecordError, FatalError, from, hybrid, run } from '../../../src/index.ts';
-import { kafkaSource } from '../../../src/kafka/index.ts';
+import { kafkaSource } from '../../../src/connectors/kafka/index.ts';
 import { checkSource } from '../../../src/testing/index.ts';
 import { startKafka } from '../../servers/kafka.ts';
 import { freePort } from '../../servers/launching.ts';

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { gzipSync } from 'node:zlib';
 import { expect, it, onTestFinished } from 'vitest';
-import { scratchDirectory } from '../../src/files/scratch-directory.ts';
+import { scratchDirectory } from '../../src/connectors/files/scratch-directory.ts';
 import { numbered, textOf, useBuckets } from './buckets.ts';
 
 const newBucket = useBuckets();

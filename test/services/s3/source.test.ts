@@ -3,19 +3,19 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { brotliCompressSync, gzipSync } from 'node:zlib';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { listInputs } from '../../../src/files/discovery/input-listing.ts';
-import { csv, fileSource, lines, parquet } from '../../../src/files/index.ts';
-import { FIRST_BYTES } from '../../../src/files/s3/input/object-file.ts';
+import { listInputs } from '../../../src/connectors/files/source/discovery/input-listing.ts';
+import { csv, fileSource, lines, parquet } from '../../../src/connectors/files/index.ts';
+import { FIRST_BYTES } from '../../../src/connectors/files/source/s3/object-file.ts';
 import { from, run, start } from '../../../src/index.ts';
 import { checkSource } from '../../../src/testing/index.ts';
-import { parquetBytes } from '../../src/files/parquet-bytes.ts';
-import { scratchDirectory } from '../../src/files/scratch-directory.ts';
+import { parquetBytes } from '../../src/formats/parquet/parquet-bytes.ts';
+import { scratchDirectory } from '../../src/connectors/files/scratch-directory.ts';
 import { until } from '../../support/until.ts';
 import { numbered, textOf, useBuckets } from './buckets.ts';
 import { refusal } from './faulty-proxy.ts';
 
 const newBucket = useBuckets();
-const FIXTURES = join(import.meta.dirname, '../../src/files/columnar/fixtures');
+const FIXTURES = join(import.meta.dirname, '../../src/formats/columnar/fixtures');
 /** More than the first request fetches. */
 const LONG = numbered(4000, 0, 99);
 

@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
 import { exception } from '../../servers/kinesis-proxy.ts';
 import { freePort } from '../../servers/launching.ts';
-import { aggregate, shardId, testStream } from '../kinesis/test-stream.ts';
+import { aggregate, shardId, testStream } from '../connectors/kinesis/test-stream.ts';
 import { recordsIn, until } from './command.ts';
 import { serviceWorkspace } from './service-command.ts';
 

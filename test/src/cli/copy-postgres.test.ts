@@ -2,7 +2,7 @@ import pg from 'pg';
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import { freePort } from '../../servers/launching.ts';
 import { startPostgres } from '../../servers/postgres.ts';
-import { testStream } from '../kinesis/test-stream.ts';
+import { testStream } from '../connectors/kinesis/test-stream.ts';
 import { serviceWorkspace } from './service-command.ts';
 
 let server;

@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, it, onTestFinished } from 'vitest';
 import { countDataFiles } from '../../../src/cli/launch/job-directories.ts';
-import { fileSink } from '../../../src/files/index.ts';
+import { fileSink } from '../../../src/connectors/files/index.ts';
 import { from, run, sequence } from '../../../src/index.ts';
 
 it('counts the data files in partitions, so that a new job warns of them', async () => {

@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { fileSource } from '../../../src/files/index.ts';
+import { fileSource } from '../../../src/connectors/files/index.ts';
 import { from, hybrid, sequence } from '../../../src/index.ts';
 import { drive } from '../../support/driven-job.ts';
 import { range } from '../../support/live-feed.ts';

@@ -4,9 +4,9 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, it, onTestFinished } from 'vitest';
 import { z } from 'zod';
-import { fileSource } from '../../../src/files/index.ts';
+import { fileSource } from '../../../src/connectors/files/index.ts';
 import { BadRecordError, from, run, sequence } from '../../../src/index.ts';
-import { parquetBytes } from '../files/parquet-bytes.ts';
+import { parquetBytes } from '../formats/parquet/parquet-bytes.ts';
 import { transactionalSink } from '../../support/transactional-sink.ts';
 
 function fileOf(name, contents) {

@@ -1,7 +1,7 @@
 import { promisify } from 'node:util';
 import { Connection, metadataV12 } from '@platformatic/kafka';
 import { from } from '../../../../src/index.ts';
-import { kafkaSource } from '../../../../src/kafka/index.ts';
+import { kafkaSource } from '../../../../src/connectors/kafka/index.ts';
 import { range } from '../../../compatibility/cases/case.ts';
 
 /** The first partition is short, so that it finishes first. */

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { S3 } from '@aws-sdk/client-s3';
-import { fileSink, fileSource } from '../../../../src/files/index.ts';
+import { fileSink, fileSource } from '../../../../src/connectors/files/index.ts';
 import { from } from '../../../../src/index.ts';
 import { csvOf, FOUR_FILES, idsInOutput, timedRows } from '../../../compatibility/cases/files.ts';
 import { startS3 } from '../../../servers/s3.ts';

@@ -3,13 +3,13 @@ import { basename, join } from 'node:path';
 import { brotliCompressSync, gunzipSync, gzipSync } from 'node:zlib';
 import { parse } from 'csv-parse/sync';
 import { describe, expect, it } from 'vitest';
-import { csv, fileSink, fileSource, jsonLines, lines, orc } from '../../../../src/files/index.ts';
+import { csv, fileSink, fileSource, jsonLines, lines, orc } from '../../../../src/connectors/files/index.ts';
 import { defineSource, hybrid, sequence } from '../../../../src/index.ts';
 import { checkSink } from '../../../../src/testing/connectors/check-sink.ts';
 import { checkSource } from '../../../../src/testing/connectors/check-source.ts';
 import { temporaryDirectory } from '../../disk/temporary-directory.ts';
-import { parquetBytes } from '../../files/parquet-bytes.ts';
-import { zstdFrame } from '../../files/zstd-frame.ts';
+import { parquetBytes } from '../../formats/parquet/parquet-bytes.ts';
+import { zstdFrame } from '../../formats/compression/zstd-frame.ts';
 
 const numbers = (count) => Array.from({ length: count }, (_, i) => i + 1);
 const linesOf = (text) => text.split('\n').slice(0, -1);
@@ -65,7 +65,7 @@ function fileNamed(name) {
 }
 
 function orcStripes() {
-  const path = join(import.meta.dirname, '../../files/columnar/fixtures/events-zlib.orc');
+  const path = join(import.meta.dirname, '../../formats/columnar/fixtures/events-zlib.orc');
   const expected = numbers(1200).map((n) => ({ id: n - 1 }));
   return [() => fileSource(path, { format: orc({ columns: ['id'] }) }), { expected }];
 }

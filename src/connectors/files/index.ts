@@ -1,0 +1,10 @@
+export { fileSource, type FileSourceOptions } from './source/file-source.ts';
+export type { FileFormat, InputFormat } from '../../formats/format.ts';
+export { csv } from '../../formats/csv/csv.ts';
+export { jsonLines } from '../../formats/json/json-lines.ts';
+export { json } from '../../formats/json/json.ts';
+export { lines } from '../../formats/text/lines.ts';
+export { orc } from '../../formats/orc/orc.ts';
+export { parquet } from '../../formats/parquet/parquet.ts';
+export type { S3Options } from './s3/s3-options.ts';
+export { fileSink, type FileSinkOptions } from './sink/file-sink.ts';

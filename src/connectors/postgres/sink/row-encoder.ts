@@ -1,0 +1,192 @@
+import { messageOf } from '../../../../actors/contracts/errors.ts';
+import { MAX_NUMBER_BYTES, writeAscii, writeNumber } from '../../../formats/json/json-scalars.ts';
+import { ABSENT_FIELD, BACKSLASH, escapeField, LINE_FEED, NULL_FIELD, type Rows, TAB } from './copy-text.ts';
+import { ALL_VALUES, type SureValues, sureValuesOf } from './sure-values.ts';
+import type { Column } from './target-table.ts';
+import { takesStringsAsTheyAre, type ValueText } from './value-text.ts';
+
+const INITIAL_BYTES = 64 * 1024;
+/** From about here, the calls into the engine cost less than a loop over the characters. */
+const LONG_STRING_CHARACTERS = 96;
+const NOT_TEXT = /\0|\p{Surrogate}/u;
+
+/** Values of one column that its type may refuse, with the line of each. */
+export interface Doubts {
+  readonly column: string;
+  readonly texts: string[];
+  readonly lines: number[];
+}
+
+export interface EncodedRows extends Rows {
+  readonly doubts: readonly Doubts[];
+}
+
+interface Slot extends SureValues, Doubts {
+  readonly definition: Column;
+  readonly isKey: boolean;
+  readonly takesStrings: boolean;
+}
+
+/** A value that has no form in its column. The message has no full stop. */
+export class UnfitValue extends Error {}
+
+/** Writes records as lines of COPY text with a fixed list of columns, straight into a buffer. */
+export class RowEncoder {
+  readonly columns: readonly string[];
+  byteLength = 0;
+  private lineCount = 0;
+  private isSparse = false;
+  private bytes = Buffer.allocUnsafeSlow(INITIAL_BYTES);
+  private readonly slots: readonly Slot[];
+  private readonly known: ReadonlySet<string>;
+  private readonly valueText: ValueText;
+
+  constructor(columns: readonly Column[], key: readonly string[], valueText: ValueText, notesDoubts: boolean) {
+    this.columns = columns.map(({ name }) => name);
+    this.known = new Set(this.columns);
+    this.valueText = valueText;
+    this.slots = columns.map((definition) => {
+      const { numbersBelow, takesFractions, textsUpTo, hasText } = notesDoubts ? sureValuesOf(definition) : ALL_VALUES;
+      const [column, takesStrings] = [definition.name, takesStringsAsTheyAre(definition)];
+      const isKey = key.includes(column);
+      return {
+        numbersBelow,
+        takesFractions,
+        textsUpTo,
+        hasText,
+        definition,
+        column,
+        isKey,
+        takesStrings,
+        texts: [],
+        lines: [],
+      };
+    });
+  }
+
+  /** False if the record has a field that is not among the columns. Then, and when it throws, nothing is written. */
+  add(record: Record<string, unknown>): boolean {
+    const start = this.byteLength;
+    try {
+      if (!this.writeInOrder(record)) {
+        this.rewind(start);
+        if (!this.writeInAnyOrder(record)) return false;
+      }
+    } catch (error) {
+      this.rewind(start);
+      throw error;
+    }
+    // The last field's tab becomes the line's end.
+    if (this.slots.length === 0) this.reserve(++this.byteLength);
+    this.bytes[this.byteLength - 1] = LINE_FEED;
+    this.lineCount++;
+    return true;
+  }
+
+  /** The lines so far, which it then forgets. */
+  take(): EncodedRows {
+    const { columns, isSparse } = this;
+    const data = Buffer.from(this.bytes.subarray(0, this.byteLength));
+    const doubts = this.slots
+      .filter(({ texts }) => texts.length > 0)
+      .map(({ column, texts, lines }) => ({ column, texts: texts.splice(0), lines: lines.splice(0) }));
+    this.byteLength = this.lineCount = 0;
+    this.isSparse = false;
+    return { columns, data, isSparse, doubts };
+  }
+
+  private writeInOrder(record: Record<string, unknown>): boolean {
+    const { slots } = this;
+    let count = 0;
+    // In exactly this form, V8 reads keys and values from the object's layout, with no look-up and no array of keys.
+    for (const field in record) {
+      if (!Object.prototype.hasOwnProperty.call(record, field)) continue;
+      const slot = slots[count++];
+      if (slot === undefined || slot.column !== field) return false;
+      this.writeField(record[field], slot);
+    }
+    return count === slots.length;
+  }
+
+  private writeInAnyOrder(record: Record<string, unknown>): boolean {
+    if (Object.keys(record).some((field) => !this.known.has(field) && record[field] !== undefined)) return false;
+    for (const slot of this.slots) {
+      this.writeField(Object.hasOwn(record, slot.column) ? record[slot.column] : undefined, slot);
+    }
+    return true;
+  }
+
+  private writeField(value: unknown, slot: Slot): void {
+    if (typeof value === 'string' && slot.takesStrings && value !== '') {
+      this.writeText(value, slot);
+    } else if (typeof value === 'number' && slot.takesStrings && isSure(value, slot)) {
+      this.reserve(MAX_NUMBER_BYTES);
+      this.byteLength = writeNumber(this.bytes, this.byteLength, value);
+    } else {
+      this.writeOther(value, slot);
+    }
+    this.bytes[this.byteLength++] = TAB;
+  }
+
+  private writeOther(value: unknown, slot: Slot): void {
+    let text: string | null;
+    try {
+      text = value === null || value === undefined ? null : this.valueText.of(value, slot.definition);
+    } catch (cause) {
+      throw new UnfitValue(`'${slot.column}' cannot be ${slot.definition.type}, as ${messageOf(cause)}`, { cause });
+    }
+    if (text !== null) return this.writeText(text, slot);
+    // Null equals no other key, so each such record would add a row.
+    if (slot.isKey) throw new UnfitValue(`it has no value for the key '${slot.column}'`);
+    this.isSparse ||= value === undefined;
+    this.reserve(NULL_FIELD.length);
+    this.byteLength = writeAscii(this.bytes, this.byteLength, value === undefined ? ABSENT_FIELD : NULL_FIELD);
+  }
+
+  private writeText(text: string, slot: Slot): void {
+    if (text.length > slot.textsUpTo && !slot.hasText(text)) {
+      slot.texts.push(text);
+      slot.lines.push(this.lineCount);
+    }
+    if (text.length >= LONG_STRING_CHARACTERS) return this.writeAnyText(text, slot);
+    this.reserve(text.length);
+    const { bytes } = this;
+    let at = this.byteLength;
+    for (let i = 0; i < text.length; i++) {
+      const code = text.charCodeAt(i);
+      if (code < 0x20 || code >= 0x80 || code === BACKSLASH) return this.writeAnyText(text, slot);
+      bytes[at++] = code;
+    }
+    this.byteLength = at;
+  }
+
+  private writeAnyText(text: string, slot: Slot): void {
+    if (NOT_TEXT.test(text)) {
+      const what = text.includes('\0') ? 'a NUL character' : 'half of a surrogate pair';
+      throw new UnfitValue(`'${slot.column}' holds ${what}, which Postgres cannot keep in text`);
+    }
+    const field = escapeField(text);
+    this.reserve(field.length < INITIAL_BYTES ? field.length * 3 : Buffer.byteLength(field));
+    this.byteLength += this.bytes.write(field, this.byteLength);
+  }
+
+  private rewind(byteLength: number): void {
+    this.byteLength = byteLength;
+    for (const { texts, lines } of this.slots) {
+      if (lines.at(-1) === this.lineCount) texts.length = --lines.length;
+    }
+  }
+
+  /** And one byte more, for the tab. */
+  private reserve(byteCount: number): void {
+    const needed = this.byteLength + byteCount + 1;
+    if (needed <= this.bytes.length) return;
+    const bytes = Buffer.allocUnsafeSlow(Math.max(needed, this.bytes.length * 2));
+    this.bytes.copy(bytes, 0, 0, this.byteLength);
+    this.bytes = bytes;
+  }
+}
+
+function isSure(value: number, { numbersBelow, takesFractions }: SureValues): boolean {
+  return Math.abs(value) < numbersBelow && (takesFractions || Number.isInteger(value));
+}

@@ -1,3 +1,0 @@
-export { jsonDecoder } from '../files/formats/json-decoder.ts';
-export { kinesisSource } from './kinesis-source.ts';
-export type { KinesisRecord, KinesisSourceOptions } from './options.ts';

@@ -1,6 +1,0 @@
-import { parquetEncoder } from '../../../src/files/parquet/parquet-encoder.ts';
-
-export function parquetBytes(records: readonly unknown[], rowGroupRows: number): Buffer {
-  const encoder = parquetEncoder({ warn: () => {} }, { rowGroupRows, compression: 'none' });
-  return Buffer.concat([Buffer.from(encoder.encode(records)), encoder.endFile!()]);
-}
