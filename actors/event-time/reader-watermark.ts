@@ -1,5 +1,5 @@
 import type { ReaderTime } from '../../machines/messages.ts';
-import { atOnce } from '../at-once.ts';
+import { atOnce } from '../runtime/at-once.ts';
 import { invalidOption } from '../contracts/errors.ts';
 import type { WatermarkPlan } from '../contracts/watermarks.ts';
 import { SplitTime } from './split-time.ts';

@@ -1,4 +1,4 @@
-import { atOnce } from '../at-once.ts';
+import { atOnce } from '../runtime/at-once.ts';
 import { FatalError } from '../contracts/errors.ts';
 import type { WatermarkGenerator, WatermarkOutput } from '../contracts/watermarks.ts';
 

@@ -1,4 +1,4 @@
-import { isStrayPromise } from '../at-once.ts';
+import { isStrayPromise } from '../runtime/at-once.ts';
 import { BadRecordError, invalidOption } from '../contracts/errors.ts';
 import type { Batch } from '../contracts/sink.ts';
 import type { WatermarkPlan } from '../contracts/watermarks.ts';

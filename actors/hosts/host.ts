@@ -1,5 +1,5 @@
 import type { JobPlan } from '../contracts/job-plan.ts';
-import type { Deployment } from '../reader-attempt.ts';
+import type { Deployment } from '../reader/reader-attempt.ts';
 
 /**
  * Where readers run. After `deploy`, mail to the attempt's address reaches it in order, and it ends with

@@ -1,6 +1,6 @@
 import type { JobPlan } from '../contracts/job-plan.ts';
-import type { Deployment } from '../reader-attempt.ts';
-import { ReaderActor } from '../reader.ts';
+import type { Deployment } from '../reader/reader-attempt.ts';
+import { ReaderActor } from '../reader/reader.ts';
 import type { Runtime } from '../runtime/runtime.ts';
 import type { Host } from './host.ts';
 

@@ -1,5 +1,5 @@
 import type { Encoded } from '../../machines/checkpoint.ts';
-import { Codec } from '../codec.ts';
+import { Codec } from '../serialization/codec.ts';
 import { invalidOption } from '../contracts/errors.ts';
 import { JOB_PLAN, type Job, type JobPlan } from '../contracts/job-plan.ts';
 

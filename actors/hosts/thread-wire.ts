@@ -8,7 +8,7 @@ import {
   isFatal,
   messageOf,
 } from '../contracts/errors.ts';
-import type { Deployment } from '../reader-attempt.ts';
+import type { Deployment } from '../reader/reader-attempt.ts';
 
 export interface WorkerSetup {
   readonly moduleUrl: string;

@@ -1,5 +1,5 @@
 import { parentPort, workerData } from 'node:worker_threads';
-import { ReaderActor } from '../reader.ts';
+import { ReaderActor } from '../reader/reader.ts';
 import { Runtime } from '../runtime/runtime.ts';
 import { importJob } from './job-module.ts';
 import { planOf } from './job-reference.ts';

@@ -1,4 +1,4 @@
-import { isStrayPromise } from '../at-once.ts';
+import { isStrayPromise } from '../runtime/at-once.ts';
 import type { Locate } from '../contracts/built-in-hooks.ts';
 import { FatalError, invalidOption } from '../contracts/errors.ts';
 import type { SourcePlan } from '../contracts/job-plan.ts';

@@ -1,6 +1,6 @@
 import type { Prepared } from '../../machines/checkpoint.ts';
-import { atOnce } from '../at-once.ts';
-import { Codec } from '../codec.ts';
+import { atOnce } from '../runtime/at-once.ts';
+import { Codec } from '../serialization/codec.ts';
 import { TAKES_RECORDS_SINGLY } from '../contracts/built-in-hooks.ts';
 import type { Batch, Sink, SinkWriter, WriterContext } from '../contracts/sink.ts';
 import { BatchPacer } from './batch-pacer.ts';

@@ -3,8 +3,8 @@
 import { defineSource, from, memoryStore } from 'headwater';
 import { JOB_PLAN } from '../../actors/contracts/job-plan.ts';
 import type { Host } from '../../actors/hosts/host.ts';
-import { JobActor } from '../../actors/job.ts';
-import type { Deployment } from '../../actors/reader-attempt.ts';
+import { JobActor } from '../../actors/job/job.ts';
+import type { Deployment } from '../../actors/reader/reader-attempt.ts';
 import type { Runtime } from '../../actors/runtime/runtime.ts';
 import { type EncodedSplit, NO_COUNTS } from '../../machines/checkpoint.ts';
 import { addresses, fromReader } from '../../machines/mail.ts';

@@ -1,4 +1,4 @@
-import { decodeResumable } from '../../actors/checkpoint-format.ts';
+import { decodeResumable } from '../../actors/serialization/checkpoint-format.ts';
 import type { JobPlan } from '../../actors/contracts/job-plan.ts';
 import type { Checkpoint } from '../../machines/checkpoint.ts';
 import { stateInUse } from '../stores/store-errors.ts';

@@ -1,12 +1,12 @@
 import { randomUUID } from 'node:crypto';
 import { hostname } from 'node:os';
-import { CheckpointRequests } from '../../actors/checkpoint-requests.ts';
+import { CheckpointRequests } from '../../actors/job/checkpoint-requests.ts';
 import type { JobStatus } from '../../actors/contracts/job-status.ts';
 import type { JobWindow } from '../../actors/contracts/job-window.ts';
 import type { Summary } from '../../actors/contracts/running-job.ts';
-import { toError } from '../../actors/failures.ts';
-import type { JobEventEmitter } from '../../actors/job-events.ts';
-import type { JobHandle } from '../../actors/job-handle.ts';
+import { toError } from '../../actors/runtime/failures.ts';
+import type { JobEventEmitter } from '../../actors/job/job-events.ts';
+import type { JobHandle } from '../../actors/job/job-handle.ts';
 import type { Mail } from '../../machines/mail.ts';
 import type { ClusterJob } from '../stream/cluster.ts';
 import { seekAdmission } from './admission.ts';

@@ -1,4 +1,4 @@
-import type { CheckpointRequests } from '../../actors/checkpoint-requests.ts';
+import type { CheckpointRequests } from '../../actors/job/checkpoint-requests.ts';
 import { FatalError, isFatal, messageOf } from '../../actors/contracts/errors.ts';
 import type { Summary } from '../../actors/contracts/running-job.ts';
 import { Runtime } from '../../actors/runtime/runtime.ts';

@@ -1,8 +1,8 @@
 import type { JobPlan } from '../../actors/contracts/job-plan.ts';
-import { toFailure } from '../../actors/failures.ts';
+import { toFailure } from '../../actors/runtime/failures.ts';
 import type { Host } from '../../actors/hosts/host.ts';
 import { mailIn, toLetter } from '../../actors/hosts/thread-wire.ts';
-import type { Deployment } from '../../actors/reader-attempt.ts';
+import type { Deployment } from '../../actors/reader/reader-attempt.ts';
 import type { Runtime } from '../../actors/runtime/runtime.ts';
 import { fromReader, type Mail } from '../../machines/mail.ts';
 import type { ReaderIdentity } from '../../machines/messages.ts';

@@ -1,7 +1,7 @@
 import { isFatal, messageOf } from '../../actors/contracts/errors.ts';
 import type { JobPlan } from '../../actors/contracts/job-plan.ts';
 import type { MemberStatus } from '../../actors/contracts/job-status.ts';
-import { JobActor } from '../../actors/job.ts';
+import { JobActor } from '../../actors/job/job.ts';
 import type { ClusterJob } from '../stream/cluster.ts';
 import { ClusterHost } from './cluster-host.ts';
 import { type Courier, EVERYONE } from './mail/courier.ts';

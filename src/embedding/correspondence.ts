@@ -1,8 +1,8 @@
 import SuperJSON from 'superjson';
 import { FatalError, HeadwaterError, invalidOption, messageOf } from '../../actors/contracts/errors.ts';
-import { toError } from '../../actors/failures.ts';
+import { toError } from '../../actors/runtime/failures.ts';
 import type { Letter } from '../../actors/hosts/thread-wire.ts';
-import type { Deployment } from '../../actors/reader-attempt.ts';
+import type { Deployment } from '../../actors/reader/reader-attempt.ts';
 import type { Encoded } from '../../machines/checkpoint.ts';
 import type { Mailbox } from './mailbox.ts';
 

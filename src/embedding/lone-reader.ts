@@ -1,8 +1,8 @@
 import { FatalError, invalidOption, messageOf } from '../../actors/contracts/errors.ts';
 import { checkOptionNames } from '../../actors/contracts/options.ts';
-import { toFailure } from '../../actors/failures.ts';
+import { toFailure } from '../../actors/runtime/failures.ts';
 import { mailIn, toLetter } from '../../actors/hosts/thread-wire.ts';
-import { ReaderActor } from '../../actors/reader.ts';
+import { ReaderActor } from '../../actors/reader/reader.ts';
 import { Runtime } from '../../actors/runtime/runtime.ts';
 import { addresses, fromReader, type Mail, toMonitor, toReader } from '../../machines/mail.ts';
 import type { ReaderIdentity } from '../../machines/messages.ts';

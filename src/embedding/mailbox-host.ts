@@ -1,7 +1,7 @@
-import { toFailure } from '../../actors/failures.ts';
+import { toFailure } from '../../actors/runtime/failures.ts';
 import type { Host } from '../../actors/hosts/host.ts';
 import { mailIn, toLetter } from '../../actors/hosts/thread-wire.ts';
-import type { Deployment } from '../../actors/reader-attempt.ts';
+import type { Deployment } from '../../actors/reader/reader-attempt.ts';
 import type { Runtime } from '../../actors/runtime/runtime.ts';
 import type { Encoded } from '../../machines/checkpoint.ts';
 import { addresses, fromReader } from '../../machines/mail.ts';

@@ -1,4 +1,4 @@
-import { type Fetched, withoutSplits } from '../../actors/fetcher.ts';
+import { type Fetched, withoutSplits } from '../../actors/fetcher/fetcher.ts';
 
 /**
  * Carries fetched elements to the reader. A fetcher whose result lands beyond the capacity waits until that result has

@@ -1,8 +1,8 @@
 import type { ReaderContext } from '../../actors/contracts/source-reader.ts';
 import type { Split } from '../../actors/contracts/source.ts';
 import type { SplitReader } from '../../actors/contracts/split-reader.ts';
-import { FETCHER_CREW, FetcherCrew } from '../../actors/fetcher-crew.ts';
-import type { Fetched, FetcherActor } from '../../actors/fetcher.ts';
+import { FETCHER_CREW, FetcherCrew } from '../../actors/fetcher/fetcher-crew.ts';
+import type { Fetched, FetcherActor } from '../../actors/fetcher/fetcher.ts';
 import { Runtime } from '../../actors/runtime/runtime.ts';
 import { FetchQueue } from './fetch-queue.ts';
 

@@ -1,5 +1,5 @@
-import { isStrayPromise } from '../../actors/at-once.ts';
-import { Codec } from '../../actors/codec.ts';
+import { isStrayPromise } from '../../actors/runtime/at-once.ts';
+import { Codec } from '../../actors/serialization/codec.ts';
 import { FatalError } from '../../actors/contracts/errors.ts';
 import type { Metrics } from '../../actors/contracts/metrics.ts';
 import type { Split } from '../../actors/contracts/source.ts';

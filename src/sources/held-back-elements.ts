@@ -1,4 +1,4 @@
-import type { Fetched } from '../../actors/fetcher.ts';
+import type { Fetched } from '../../actors/fetcher/fetcher.ts';
 
 /**
  * What was already fetched for splits that are paused. It stays bounded because such a split is not fetched again

@@ -1,4 +1,4 @@
-import { atOnce } from '../../actors/at-once.ts';
+import { atOnce } from '../../actors/runtime/at-once.ts';
 import { READER_INSIGHT, type ReaderInsight } from '../../actors/contracts/built-in-hooks.ts';
 import { FatalError } from '../../actors/contracts/errors.ts';
 import type {
@@ -10,7 +10,7 @@ import type {
 } from '../../actors/contracts/source-reader.ts';
 import type { Split } from '../../actors/contracts/source.ts';
 import type { RecordEmitter } from '../../actors/contracts/split-reader.ts';
-import { type Fetched, withoutSplits } from '../../actors/fetcher.ts';
+import { type Fetched, withoutSplits } from '../../actors/fetcher/fetcher.ts';
 import { FetcherGroup } from './fetcher-group.ts';
 import { HeldBackElements } from './held-back-elements.ts';
 import { FETCHER_SETTINGS, type SplitFetcherManager } from './split-fetcher-manager.ts';

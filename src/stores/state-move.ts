@@ -4,7 +4,7 @@ import {
   encodeCheckpoint,
   type Move,
   stateMoved,
-} from '../../actors/checkpoint-format.ts';
+} from '../../actors/serialization/checkpoint-format.ts';
 import type { CheckpointStore, StoreSession } from '../../actors/contracts/checkpoint-store.ts';
 import { FatalError } from '../../actors/contracts/errors.ts';
 

@@ -1,7 +1,7 @@
 import type { JobPlan } from '../../actors/contracts/job-plan.ts';
 import type { Host } from '../../actors/hosts/host.ts';
-import type { JobHandle } from '../../actors/job-handle.ts';
-import type { JobActorOptions } from '../../actors/job.ts';
+import type { JobHandle } from '../../actors/job/job-handle.ts';
+import type { JobActorOptions } from '../../actors/job/job.ts';
 import type { Runtime } from '../../actors/runtime/runtime.ts';
 import type { Encoded } from '../../machines/checkpoint.ts';
 

@@ -1,6 +1,6 @@
 import { JOB_WINDOW } from '../../actors/contracts/job-window.ts';
 import type { RunningJob, Summary } from '../../actors/contracts/running-job.ts';
-import type { JobHandle } from '../../actors/job-handle.ts';
+import type { JobHandle } from '../../actors/job/job-handle.ts';
 import { type JobReference, launch } from './launch.ts';
 import type { RunOptions } from './run-options.ts';
 

@@ -1,7 +1,7 @@
 import superjson from 'superjson';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { Codec } from '../../actors/codec.ts';
+import { Codec } from '../../actors/serialization/codec.ts';
 import { rig } from '../support/driven-job.ts';
 import { expectExactlyOnce } from '../support/scripted-source.ts';
 

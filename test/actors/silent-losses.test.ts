@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { Codec } from '../../actors/codec.ts';
+import { Codec } from '../../actors/serialization/codec.ts';
 import { defineSource, from, memoryStore, run, sequence } from '../../src/index.ts';
 import { rig } from '../support/driven-job.ts';
 

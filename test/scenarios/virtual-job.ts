@@ -1,4 +1,4 @@
-import { decodeCheckpoint } from '../../actors/checkpoint-format.ts';
+import { decodeCheckpoint } from '../../actors/serialization/checkpoint-format.ts';
 import { from, memoryStore } from '../../src/index.ts';
 import { launch } from '../../src/stream/launch.ts';
 import { SimulatedProcess } from '../../src/testing/simulation/process.ts';

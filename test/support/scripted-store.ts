@@ -1,4 +1,4 @@
-import { decodeCheckpoint } from '../../actors/checkpoint-format.ts';
+import { decodeCheckpoint } from '../../actors/serialization/checkpoint-format.ts';
 import { memoryStore } from '../../src/index.ts';
 import { script } from './script.ts';
 

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { decodeCheckpoint } from '../../../actors/checkpoint-format.ts';
+import { decodeCheckpoint } from '../../../actors/serialization/checkpoint-format.ts';
 import { invalidOption } from '../../../actors/contracts/errors.ts';
 import { ignoring } from '../../disk/disk-errors.ts';
 import { STAGING } from '../../connectors/files/sink/output/file-names.ts';

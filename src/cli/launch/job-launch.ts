@@ -1,5 +1,5 @@
 import { availableParallelism } from 'node:os';
-import { type DatedCheckpoint, decodeResumable } from '../../../actors/checkpoint-format.ts';
+import { type DatedCheckpoint, decodeResumable } from '../../../actors/serialization/checkpoint-format.ts';
 import { invalidOption } from '../../../actors/contracts/errors.ts';
 import { type Job, JOB_PLAN, sinksOf } from '../../../actors/contracts/job-plan.ts';
 import { localDirectoriesOf } from '../../../actors/contracts/own-directories.ts';

@@ -1,6 +1,6 @@
 import { readdir } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
-import { decodeCheckpoint } from '../../../actors/checkpoint-format.ts';
+import { decodeCheckpoint } from '../../../actors/serialization/checkpoint-format.ts';
 import { FatalError } from '../../../actors/contracts/errors.ts';
 import { withoutSecrets } from '../../clients/secrets.ts';
 import { ignoring, reasonOf } from '../../disk/disk-errors.ts';

@@ -1,4 +1,4 @@
-import { decodeCheckpoint } from '../../../actors/checkpoint-format.ts';
+import { decodeCheckpoint } from '../../../actors/serialization/checkpoint-format.ts';
 import type { MemberStatus } from '../../../actors/contracts/job-status.ts';
 import { type Counts, type EncodedSplit, NO_COUNTS, type SourceCheckpoint } from '../../../machines/checkpoint.ts';
 import type { StatePlace } from '../state/state-place.ts';

@@ -1,7 +1,7 @@
 import type { JobStatus, MemberStatus } from '../../../actors/contracts/job-status.ts';
 import type { JobEvents } from '../../../actors/contracts/running-job.ts';
 import type { Letter } from '../../../actors/hosts/thread-wire.ts';
-import type { Deployment } from '../../../actors/reader-attempt.ts';
+import type { Deployment } from '../../../actors/reader/reader-attempt.ts';
 import type { Counts } from '../../../machines/checkpoint.ts';
 import type { ActorView } from '../../../machines/observations.ts';
 import type { Ending } from '../state/head.ts';

@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { atOnce } from '../../../actors/at-once.ts';
+import { atOnce } from '../../../actors/runtime/at-once.ts';
 import { isBadRecordError, isFatal, messageOf } from '../../../actors/contracts/errors.ts';
 import type { ReaderContext, SourceOutput } from '../../../actors/contracts/source-reader.ts';
 import { RequestingReader } from '../../sources/requesting-reader.ts';

@@ -1,5 +1,5 @@
-import { atOnce } from '../../../actors/at-once.ts';
-import { Codec } from '../../../actors/codec.ts';
+import { atOnce } from '../../../actors/runtime/at-once.ts';
+import { Codec } from '../../../actors/serialization/codec.ts';
 import { UPCOMING_SPLITS, upcomingSplitsOf } from '../../../actors/contracts/built-in-hooks.ts';
 import { messageOf } from '../../../actors/contracts/errors.ts';
 import type { Split } from '../../../actors/contracts/source.ts';

@@ -1,4 +1,4 @@
-import { atOnce } from '../../../actors/at-once.ts';
+import { atOnce } from '../../../actors/runtime/at-once.ts';
 import { insightInto, READER_INSIGHT, type ReaderInsight } from '../../../actors/contracts/built-in-hooks.ts';
 import { messageOf } from '../../../actors/contracts/errors.ts';
 import type {

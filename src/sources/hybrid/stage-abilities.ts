@@ -1,9 +1,9 @@
-import { atOnce } from '../../../actors/at-once.ts';
+import { atOnce } from '../../../actors/runtime/at-once.ts';
 import { isFatal } from '../../../actors/contracts/errors.ts';
 import type { ReaderContext, SourceReader } from '../../../actors/contracts/source-reader.ts';
 import type { Source, Split } from '../../../actors/contracts/source.ts';
-import { MetricRegistry } from '../../../actors/metric-registry.ts';
-import { type AbilityCheck, CHECK_ABILITIES } from '../../../actors/reader-abilities.ts';
+import { MetricRegistry } from '../../../actors/runtime/metric-registry.ts';
+import { type AbilityCheck, CHECK_ABILITIES } from '../../../actors/reader/reader-abilities.ts';
 import type { NextSource } from './stages.ts';
 
 const ignore = (): void => undefined;

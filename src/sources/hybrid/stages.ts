@@ -1,4 +1,4 @@
-import { Codec, SplitCodec } from '../../../actors/codec.ts';
+import { Codec, SplitCodec } from '../../../actors/serialization/codec.ts';
 import { invalidOption } from '../../../actors/contracts/errors.ts';
 import type { Source, Split } from '../../../actors/contracts/source.ts';
 import type { Encoded, EncodedSplit } from '../../../machines/checkpoint.ts';

@@ -1,4 +1,4 @@
-import { Codec } from '../../../actors/codec.ts';
+import { Codec } from '../../../actors/serialization/codec.ts';
 import { messageOf } from '../../../actors/contracts/errors.ts';
 import type { VersionedSerializer } from '../../../actors/contracts/serializer.ts';
 import { withoutFullStop } from './fault.ts';

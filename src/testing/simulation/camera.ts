@@ -1,7 +1,7 @@
 import type { AnyActorRef, AnyMachineSnapshot, InspectionEvent, StateValue } from 'xstate';
 import { insightInto } from '../../../actors/contracts/built-in-hooks.ts';
 import type { JobStatus, SourceStatus } from '../../../actors/contracts/job-status.ts';
-import type { JobActor } from '../../../actors/job.ts';
+import type { JobActor } from '../../../actors/job/job.ts';
 import type { ActorState } from '../../inspector/frame.ts';
 import { type Happening, happeningOf, type ReaderPlace } from '../../inspector/recording/happenings.ts';
 import type { Moment } from '../../inspector/replay/trace-file.ts';

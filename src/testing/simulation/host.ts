@@ -1,6 +1,6 @@
 import { InProcessHost } from '../../../actors/hosts/in-process-host.ts';
-import { toFailure } from '../../../actors/failures.ts';
-import type { Deployment } from '../../../actors/reader-attempt.ts';
+import { toFailure } from '../../../actors/runtime/failures.ts';
+import type { Deployment } from '../../../actors/reader/reader-attempt.ts';
 import type { Runtime } from '../../../actors/runtime/runtime.ts';
 import { addresses, fromReader, toReader } from '../../../machines/mail.ts';
 import type { ReaderIdentity } from '../../../machines/messages.ts';

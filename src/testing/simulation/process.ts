@@ -1,4 +1,4 @@
-import { toError } from '../../../actors/failures.ts';
+import { toError } from '../../../actors/runtime/failures.ts';
 import type { Cancel, Environment } from '../../../actors/runtime/environment.ts';
 import type { Mail } from '../../../machines/mail.ts';
 import type { Random } from './random.ts';

@@ -1,4 +1,4 @@
-import { toError } from '../../../actors/failures.ts';
+import { toError } from '../../../actors/runtime/failures.ts';
 import type { Cancel } from '../../../actors/runtime/environment.ts';
 
 interface Task {

@@ -1,6 +1,6 @@
 import { messageOf } from '../../../actors/contracts/errors.ts';
 import type { Summary } from '../../../actors/contracts/running-job.ts';
-import { JobActor } from '../../../actors/job.ts';
+import { JobActor } from '../../../actors/job/job.ts';
 import type { Environment } from '../../../actors/runtime/environment.ts';
 import type { Machines } from '../../../machines/index.ts';
 import { addresses, type Mail } from '../../../machines/mail.ts';

@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { isStrayPromise } from '../../../../actors/at-once.ts';
+import { isStrayPromise } from '../../../../actors/runtime/at-once.ts';
 import type { Locate } from '../../../../actors/contracts/built-in-hooks.ts';
 import { invalidOption, isBadRecordError, isFatal, messageOf } from '../../../../actors/contracts/errors.ts';
 import type { SourceOutput } from '../../../../actors/contracts/source-reader.ts';

@@ -1,4 +1,4 @@
-import { decodeCheckpoint } from '../../../../actors/checkpoint-format.ts';
+import { decodeCheckpoint } from '../../../../actors/serialization/checkpoint-format.ts';
 import type { CheckpointStore } from '../../../../actors/contracts/checkpoint-store.ts';
 import { FatalError, messageOf } from '../../../../actors/contracts/errors.ts';
 import type { Sink } from '../../../../actors/contracts/sink.ts';

@@ -1,4 +1,4 @@
-import { Codec } from '../../../../actors/codec.ts';
+import { Codec } from '../../../../actors/serialization/codec.ts';
 import { messageOf } from '../../../../actors/contracts/errors.ts';
 import type { Sink, SinkContext, SinkWriter, WriterIdentity } from '../../../../actors/contracts/sink.ts';
 import type { Encoded } from '../../../../machines/checkpoint.ts';

@@ -1,7 +1,7 @@
 import type { Job } from '../../../../actors/contracts/job-plan.ts';
 import type { BadRecord, Sink } from '../../../../actors/contracts/sink.ts';
 import type { Source } from '../../../../actors/contracts/source.ts';
-import type { JobHandle } from '../../../../actors/job-handle.ts';
+import type { JobHandle } from '../../../../actors/job/job-handle.ts';
 import { memoryStore } from '../../../stores/memory-store.ts';
 import { launch } from '../../../stream/launch.ts';
 import { from } from '../../../stream/stream.ts';

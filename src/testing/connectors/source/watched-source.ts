@@ -1,4 +1,4 @@
-import { defaultSerializer } from '../../../../actors/codec.ts';
+import { defaultSerializer } from '../../../../actors/serialization/codec.ts';
 import type { VersionedSerializer } from '../../../../actors/contracts/serializer.ts';
 import type { Source } from '../../../../actors/contracts/source.ts';
 import { overlay } from '../overlay.ts';

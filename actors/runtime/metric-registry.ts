@@ -1,7 +1,7 @@
-import type { MetricValues } from '../machines/observations.ts';
+import type { MetricValues } from '../../machines/observations.ts';
 import { isStrayPromise } from './at-once.ts';
-import { messageOf } from './contracts/errors.ts';
-import type { Counter, Metrics } from './contracts/metrics.ts';
+import { messageOf } from '../contracts/errors.ts';
+import type { Counter, Metrics } from '../contracts/metrics.ts';
 
 const MOST_NAMES = 200;
 

@@ -1,6 +1,6 @@
 import mitt, { type Emitter } from 'mitt';
-import { messageOf } from './contracts/errors.ts';
-import type { JobEvents } from './contracts/running-job.ts';
+import { messageOf } from '../contracts/errors.ts';
+import type { JobEvents } from '../contracts/running-job.ts';
 
 type Name = keyof JobEvents;
 type Listener<N extends Name> = (event: JobEvents[N]) => unknown;

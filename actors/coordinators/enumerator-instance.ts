@@ -1,4 +1,4 @@
-import type { EncodedLogEntry } from '../machines/source-coordinator/assignment-log.ts';
+import type { EncodedLogEntry } from '../../machines/source-coordinator/assignment-log.ts';
 import {
   type EnumeratorCall,
   type EnumeratorRestore,
@@ -6,21 +6,21 @@ import {
   type Slot,
   type SourceCoordinatorEvent,
   type SourceCoordinatorState,
-} from '../machines/source-coordinator/protocol.ts';
-import { parallelismOf, slotsOf } from '../machines/source-coordinator/slots.ts';
-import { atOnce } from './at-once.ts';
-import { Codec, sourceEventCodec, SplitCodec } from './codec.ts';
-import { SPLITS_MAY_END, upcomingSplitsOf } from './contracts/built-in-hooks.ts';
-import { toMilliseconds, toPositiveMilliseconds } from './contracts/duration.ts';
-import type { SourcePlan } from './contracts/job-plan.ts';
-import type { Metrics } from './contracts/metrics.ts';
-import { OWN_DIRECTORIES } from './contracts/own-directories.ts';
-import type { Split } from './contracts/source.ts';
-import type { CallAsyncOptions, EnumeratorContext, LogEntry, SplitEnumerator } from './contracts/split-enumerator.ts';
+} from '../../machines/source-coordinator/protocol.ts';
+import { parallelismOf, slotsOf } from '../../machines/source-coordinator/slots.ts';
+import { atOnce } from '../runtime/at-once.ts';
+import { Codec, sourceEventCodec, SplitCodec } from '../serialization/codec.ts';
+import { SPLITS_MAY_END, upcomingSplitsOf } from '../contracts/built-in-hooks.ts';
+import { toMilliseconds, toPositiveMilliseconds } from '../contracts/duration.ts';
+import type { SourcePlan } from '../contracts/job-plan.ts';
+import type { Metrics } from '../contracts/metrics.ts';
+import { OWN_DIRECTORIES } from '../contracts/own-directories.ts';
+import type { Split } from '../contracts/source.ts';
+import type { CallAsyncOptions, EnumeratorContext, LogEntry, SplitEnumerator } from '../contracts/split-enumerator.ts';
 import { hasBacklog, withBacklog } from './enumerator-backlog.ts';
-import { toError, toFailure } from './failures.ts';
-import type { Cancel } from './runtime/environment.ts';
-import type { Runtime } from './runtime/runtime.ts';
+import { toError, toFailure } from '../runtime/failures.ts';
+import type { Cancel } from '../runtime/environment.ts';
+import type { Runtime } from '../runtime/runtime.ts';
 
 const MISTAKE = 'ENUMERATOR_MISTAKE';
 

@@ -1,6 +1,6 @@
 import type { SnapshotFrom } from 'xstate';
-import type { Machines } from '../machines/index.ts';
-import type { ReaderActivity } from '../machines/observations.ts';
+import type { Machines } from '../../machines/index.ts';
+import type { ReaderActivity } from '../../machines/observations.ts';
 
 const WHILE_READING = {
   polling: 'reading',

@@ -1,6 +1,6 @@
-import type { JobStatus } from './contracts/job-status.ts';
-import type { JobWindow } from './contracts/job-window.ts';
-import type { Summary } from './contracts/running-job.ts';
+import type { JobStatus } from '../contracts/job-status.ts';
+import type { JobWindow } from '../contracts/job-window.ts';
+import type { Summary } from '../contracts/running-job.ts';
 import type { JobEventEmitter } from './job-events.ts';
 
 /** A job that this process runs, alone or as a member of a cluster. */

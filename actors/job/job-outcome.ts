@@ -1,11 +1,11 @@
-import { addCounts, type Counts } from '../machines/checkpoint.ts';
-import type { Machines } from '../machines/index.ts';
-import type { JobState, Outcome } from '../machines/job/protocol.ts';
-import type { Part } from '../machines/messages.ts';
+import { addCounts, type Counts } from '../../machines/checkpoint.ts';
+import type { Machines } from '../../machines/index.ts';
+import type { JobState, Outcome } from '../../machines/job/protocol.ts';
+import type { Part } from '../../machines/messages.ts';
 import type { SnapshotFrom } from 'xstate';
-import { HeadwaterError, isFatal } from './contracts/errors.ts';
-import type { JobStatus } from './contracts/job-status.ts';
-import { errorOf } from './failures.ts';
+import { HeadwaterError, isFatal } from '../contracts/errors.ts';
+import type { JobStatus } from '../contracts/job-status.ts';
+import { errorOf } from '../runtime/failures.ts';
 
 export function committedInThisRun({ totals, baseline }: JobState): Counts {
   return addCounts(totals, baseline ?? totals, -1);

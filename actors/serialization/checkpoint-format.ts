@@ -1,5 +1,5 @@
-import { type Checkpoint, type Encoded, type EncodedSplit, type SourceCheckpoint } from '../machines/checkpoint.ts';
-import { FatalError } from './contracts/errors.ts';
+import { type Checkpoint, type Encoded, type EncodedSplit, type SourceCheckpoint } from '../../machines/checkpoint.ts';
+import { FatalError } from '../contracts/errors.ts';
 
 /** Described in docs/checkpoint-format.md. A later version must still read this one. */
 const FORMAT = 1;

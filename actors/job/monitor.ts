@@ -1,9 +1,9 @@
-import { addCounts, type Checkpoint, type Counts } from '../machines/checkpoint.ts';
-import type { CommitReport, Part } from '../machines/messages.ts';
-import type { ActorView, Observation } from '../machines/observations.ts';
-import type { JobPlan } from './contracts/job-plan.ts';
-import type { JobStatus } from './contracts/job-status.ts';
-import { addTallies, NO_TALLY, SourceMonitor } from './source-monitor.ts';
+import { addCounts, type Checkpoint, type Counts } from '../../machines/checkpoint.ts';
+import type { CommitReport, Part } from '../../machines/messages.ts';
+import type { ActorView, Observation } from '../../machines/observations.ts';
+import type { JobPlan } from '../contracts/job-plan.ts';
+import type { JobStatus } from '../contracts/job-status.ts';
+import { addTallies, NO_TALLY, SourceMonitor } from '../coordinators/source-monitor.ts';
 
 export type Figures = Counts & Pick<JobStatus, 'shareDone' | 'watermark' | 'lastCheckpoint' | 'sources'>;
 

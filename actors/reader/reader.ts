@@ -1,16 +1,16 @@
-import type { Machines } from '../machines/index.ts';
-import { addresses, toMonitor } from '../machines/mail.ts';
-import type { Observation } from '../machines/observations.ts';
-import type { ReaderEffect } from '../machines/reader/protocol.ts';
-import { closeOrWarn } from './closing.ts';
-import { type JobPlan, sourcePlanOf } from './contracts/job-plan.ts';
-import { toFailure } from './failures.ts';
-import { FetcherCrew } from './fetcher-crew.ts';
+import type { Machines } from '../../machines/index.ts';
+import { addresses, toMonitor } from '../../machines/mail.ts';
+import type { Observation } from '../../machines/observations.ts';
+import type { ReaderEffect } from '../../machines/reader/protocol.ts';
+import { closeOrWarn } from '../runtime/closing.ts';
+import { type JobPlan, sourcePlanOf } from '../contracts/job-plan.ts';
+import { toFailure } from '../runtime/failures.ts';
+import { FetcherCrew } from '../fetcher/fetcher-crew.ts';
 import { activityOf } from './reader-activity.ts';
 import { type AttemptOwner, type Deployment, ReaderAttempt } from './reader-attempt.ts';
-import { Driver } from './runtime/driver.ts';
-import type { Cancel } from './runtime/environment.ts';
-import type { Runtime } from './runtime/runtime.ts';
+import { Driver } from '../runtime/driver.ts';
+import type { Cancel } from '../runtime/environment.ts';
+import type { Runtime } from '../runtime/runtime.ts';
 
 const REPORT_INTERVAL_MS = 200;
 /** A report encodes every split that the reader holds, and must stay a small share of its time. */

@@ -1,4 +1,4 @@
-import { FatalError } from './contracts/errors.ts';
+import { FatalError } from '../contracts/errors.ts';
 
 /** Whether a function that had to answer at once was `async`. If so its rejection is heeded, to spare the process. */
 export function isStrayPromise(value: unknown): boolean {

@@ -1,9 +1,9 @@
-import { addCounts, NO_COUNTS } from '../machines/checkpoint.ts';
-import type { Attempt, Tally } from '../machines/messages.ts';
-import type { ActorView, MetricValues, ReaderFigures } from '../machines/observations.ts';
-import { SplitCodec } from './codec.ts';
-import type { SourcePlan } from './contracts/job-plan.ts';
-import type { ReaderStatus, SourceStatus } from './contracts/job-status.ts';
+import { addCounts, NO_COUNTS } from '../../machines/checkpoint.ts';
+import type { Attempt, Tally } from '../../machines/messages.ts';
+import type { ActorView, MetricValues, ReaderFigures } from '../../machines/observations.ts';
+import { SplitCodec } from '../serialization/codec.ts';
+import type { SourcePlan } from '../contracts/job-plan.ts';
+import type { ReaderStatus, SourceStatus } from '../contracts/job-status.ts';
 
 export const NO_TALLY: Tally = { ...NO_COUNTS, work: 0 };
 

@@ -1,13 +1,13 @@
-import { idsOf } from '../machines/checkpoint.ts';
-import type { FetcherChange, FetcherEffect, FetcherInput } from '../machines/fetcher/machine.ts';
-import type { Machines } from '../machines/index.ts';
-import type { ActorView } from '../machines/observations.ts';
-import { atOnce } from './at-once.ts';
-import { FatalError, messageOf } from './contracts/errors.ts';
-import type { Split } from './contracts/source.ts';
-import type { RecordsWithSplitIds, SplitReader } from './contracts/split-reader.ts';
-import { Driver } from './runtime/driver.ts';
-import type { Runtime } from './runtime/runtime.ts';
+import { idsOf } from '../../machines/checkpoint.ts';
+import type { FetcherChange, FetcherEffect, FetcherInput } from '../../machines/fetcher/machine.ts';
+import type { Machines } from '../../machines/index.ts';
+import type { ActorView } from '../../machines/observations.ts';
+import { atOnce } from '../runtime/at-once.ts';
+import { FatalError, messageOf } from '../contracts/errors.ts';
+import type { Split } from '../contracts/source.ts';
+import type { RecordsWithSplitIds, SplitReader } from '../contracts/split-reader.ts';
+import { Driver } from '../runtime/driver.ts';
+import type { Runtime } from '../runtime/runtime.ts';
 
 /** One fetch's result, on its way to be emitted. */
 export interface Fetched<Element> {

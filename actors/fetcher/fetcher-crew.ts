@@ -1,9 +1,9 @@
-import type { FetcherInput } from '../machines/fetcher/machine.ts';
-import { addresses } from '../machines/mail.ts';
-import type { ActorView } from '../machines/observations.ts';
-import type { Split } from './contracts/source.ts';
+import type { FetcherInput } from '../../machines/fetcher/machine.ts';
+import { addresses } from '../../machines/mail.ts';
+import type { ActorView } from '../../machines/observations.ts';
+import type { Split } from '../contracts/source.ts';
 import { FetcherActor, type FetcherOwner } from './fetcher.ts';
-import type { Runtime } from './runtime/runtime.ts';
+import type { Runtime } from '../runtime/runtime.ts';
 
 /** On a reader's context. */
 export const FETCHER_CREW = Symbol.for('headwater.fetcher-crew');

@@ -2,22 +2,22 @@ import type {
   CheckpointCoordinatorEffect,
   CheckpointCoordinatorEvent,
   CheckpointCoordinatorInput,
-} from '../machines/checkpoint-coordinator/protocol.ts';
-import type { Checkpoint } from '../machines/checkpoint.ts';
-import type { Machines } from '../machines/index.ts';
-import { addresses, toMonitor } from '../machines/mail.ts';
-import type { SourceAttempt } from '../machines/messages.ts';
-import type { ActorView, Observation } from '../machines/observations.ts';
-import { committedWatermarkOf } from '../machines/watermark.ts';
-import { encodeCheckpoint } from './checkpoint-format.ts';
-import { closeOrWarn } from './closing.ts';
-import type { StoredCheckpoint, StoreSession } from './contracts/checkpoint-store.ts';
-import { FatalError, messageOf } from './contracts/errors.ts';
-import type { Sink, SinkContext, WriterIdentity } from './contracts/sink.ts';
-import { toFailure } from './failures.ts';
-import { preparedCodec } from './records/writer-stage.ts';
-import { Driver } from './runtime/driver.ts';
-import type { Runtime } from './runtime/runtime.ts';
+} from '../../machines/checkpoint-coordinator/protocol.ts';
+import type { Checkpoint } from '../../machines/checkpoint.ts';
+import type { Machines } from '../../machines/index.ts';
+import { addresses, toMonitor } from '../../machines/mail.ts';
+import type { SourceAttempt } from '../../machines/messages.ts';
+import type { ActorView, Observation } from '../../machines/observations.ts';
+import { committedWatermarkOf } from '../../machines/watermark.ts';
+import { encodeCheckpoint } from '../serialization/checkpoint-format.ts';
+import { closeOrWarn } from '../runtime/closing.ts';
+import type { StoredCheckpoint, StoreSession } from '../contracts/checkpoint-store.ts';
+import { FatalError, messageOf } from '../contracts/errors.ts';
+import type { Sink, SinkContext, WriterIdentity } from '../contracts/sink.ts';
+import { toFailure } from '../runtime/failures.ts';
+import { preparedCodec } from '../records/writer-stage.ts';
+import { Driver } from '../runtime/driver.ts';
+import type { Runtime } from '../runtime/runtime.ts';
 
 /** A short checkpoint timeout is meant for readers; it should not cut a sync or a commit short. */
 export function operationLimitMs(checkpointTimeoutMs: number): number {

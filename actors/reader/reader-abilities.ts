@@ -1,7 +1,7 @@
-import { insightInto } from './contracts/built-in-hooks.ts';
-import { invalidOption } from './contracts/errors.ts';
-import type { SourcePlan } from './contracts/job-plan.ts';
-import type { SourceReader } from './contracts/source-reader.ts';
+import { insightInto } from '../contracts/built-in-hooks.ts';
+import { invalidOption } from '../contracts/errors.ts';
+import type { SourcePlan } from '../contracts/job-plan.ts';
+import type { SourceReader } from '../contracts/source-reader.ts';
 
 /** On a reader's context, for a reader that runs others. It is undefined where the job needs no optional method. */
 export const CHECK_ABILITIES = Symbol.for('headwater.check-abilities');

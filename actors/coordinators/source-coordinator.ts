@@ -1,20 +1,20 @@
-import type { Machines } from '../machines/index.ts';
-import { addresses, toMonitor } from '../machines/mail.ts';
-import type { ActorView } from '../machines/observations.ts';
+import type { Machines } from '../../machines/index.ts';
+import { addresses, toMonitor } from '../../machines/mail.ts';
+import type { ActorView } from '../../machines/observations.ts';
 import {
   isRegistered,
   type SourceCoordinatorEffect,
   type SourceCoordinatorInput,
-} from '../machines/source-coordinator/protocol.ts';
-import { findSlot, tell } from '../machines/source-coordinator/slots.ts';
-import { closeOrWarn } from './closing.ts';
-import type { SourcePlan } from './contracts/job-plan.ts';
+} from '../../machines/source-coordinator/protocol.ts';
+import { findSlot, tell } from '../../machines/source-coordinator/slots.ts';
+import { closeOrWarn } from '../runtime/closing.ts';
+import type { SourcePlan } from '../contracts/job-plan.ts';
 import { EnumeratorInstance, type EnumeratorOwner } from './enumerator-instance.ts';
-import { toFailure } from './failures.ts';
-import type { Host } from './hosts/host.ts';
-import { MetricRegistry } from './metric-registry.ts';
-import { Driver } from './runtime/driver.ts';
-import type { Runtime } from './runtime/runtime.ts';
+import { toFailure } from '../runtime/failures.ts';
+import type { Host } from '../hosts/host.ts';
+import { MetricRegistry } from '../runtime/metric-registry.ts';
+import { Driver } from '../runtime/driver.ts';
+import type { Runtime } from '../runtime/runtime.ts';
 import type { EnumeratorFigures } from './source-monitor.ts';
 
 export interface SourceCoordinatorOptions {

@@ -1,24 +1,24 @@
-import { addCounts, type EncodedSplit, idsOf, NO_COUNTS } from '../machines/checkpoint.ts';
-import type { ReaderIdentity, Tally } from '../machines/messages.ts';
-import type { ReaderFigures } from '../machines/observations.ts';
-import { largestGrantOf } from '../machines/rate-limit.ts';
-import type { ReaderEffect, ReaderEvent } from '../machines/reader/protocol.ts';
-import { atOnce, isStrayPromise } from './at-once.ts';
-import { sourceEventCodec, SplitCodec } from './codec.ts';
-import { insightInto, PREFERRED_BATCH } from './contracts/built-in-hooks.ts';
-import { FatalError } from './contracts/errors.ts';
-import { type JobPlan, type SourcePlan, sourcePlanOf } from './contracts/job-plan.ts';
-import type { ReaderContext, SourceReader } from './contracts/source-reader.ts';
-import type { Split } from './contracts/source.ts';
-import { EventTime } from './event-time/event-time.ts';
-import { FETCHER_CREW, type FetcherCrew } from './fetcher-crew.ts';
-import { MetricRegistry } from './metric-registry.ts';
+import { addCounts, type EncodedSplit, idsOf, NO_COUNTS } from '../../machines/checkpoint.ts';
+import type { ReaderIdentity, Tally } from '../../machines/messages.ts';
+import type { ReaderFigures } from '../../machines/observations.ts';
+import { largestGrantOf } from '../../machines/rate-limit.ts';
+import type { ReaderEffect, ReaderEvent } from '../../machines/reader/protocol.ts';
+import { atOnce, isStrayPromise } from '../runtime/at-once.ts';
+import { sourceEventCodec, SplitCodec } from '../serialization/codec.ts';
+import { insightInto, PREFERRED_BATCH } from '../contracts/built-in-hooks.ts';
+import { FatalError } from '../contracts/errors.ts';
+import { type JobPlan, type SourcePlan, sourcePlanOf } from '../contracts/job-plan.ts';
+import type { ReaderContext, SourceReader } from '../contracts/source-reader.ts';
+import type { Split } from '../contracts/source.ts';
+import { EventTime } from '../event-time/event-time.ts';
+import { FETCHER_CREW, type FetcherCrew } from '../fetcher/fetcher-crew.ts';
+import { MetricRegistry } from '../runtime/metric-registry.ts';
 import { type AbilityCheck, abilityCheckFor, CHECK_ABILITIES } from './reader-abilities.ts';
-import { Collector, RECORDS_IN_A_POLL } from './records/collector.ts';
-import { Intake } from './records/intake.ts';
-import { Pipeline } from './records/pipeline.ts';
-import { Pump } from './records/pump.ts';
-import type { Runtime } from './runtime/runtime.ts';
+import { Collector, RECORDS_IN_A_POLL } from '../records/collector.ts';
+import { Intake } from '../records/intake.ts';
+import { Pipeline } from '../records/pipeline.ts';
+import { Pump } from '../records/pump.ts';
+import type { Runtime } from '../runtime/runtime.ts';
 
 /** All that a host needs to start one attempt of a reader. */
 export interface Deployment {

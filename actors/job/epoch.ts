@@ -1,12 +1,12 @@
-import type { Checkpoint } from '../machines/checkpoint.ts';
-import type { JobEffect } from '../machines/job/protocol.ts';
-import { CheckpointCoordinatorActor } from './checkpoint-coordinator.ts';
-import type { StoreSession } from './contracts/checkpoint-store.ts';
-import { alignmentGroupsOf, type JobPlan, sinksOf, sourcePlanOf } from './contracts/job-plan.ts';
-import type { Host } from './hosts/host.ts';
+import type { Checkpoint } from '../../machines/checkpoint.ts';
+import type { JobEffect } from '../../machines/job/protocol.ts';
+import { CheckpointCoordinatorActor } from '../coordinators/checkpoint-coordinator.ts';
+import type { StoreSession } from '../contracts/checkpoint-store.ts';
+import { alignmentGroupsOf, type JobPlan, sinksOf, sourcePlanOf } from '../contracts/job-plan.ts';
+import type { Host } from '../hosts/host.ts';
 import type { Monitor } from './monitor.ts';
-import type { Runtime } from './runtime/runtime.ts';
-import { SourceCoordinatorActor } from './source-coordinator.ts';
+import type { Runtime } from '../runtime/runtime.ts';
+import { SourceCoordinatorActor } from '../coordinators/source-coordinator.ts';
 
 /** What all the epochs of a run share. */
 export interface OpenedJob {

@@ -1,5 +1,5 @@
-import type { Failure } from '../machines/failure.ts';
-import { FatalError, HeadwaterError, isFatal, messageOf } from './contracts/errors.ts';
+import type { Failure } from '../../machines/failure.ts';
+import { FatalError, HeadwaterError, isFatal, messageOf } from '../contracts/errors.ts';
 
 export function toError(thrown: unknown): Error {
   return thrown instanceof Error ? thrown : new Error(messageOf(thrown), { cause: thrown });

@@ -1,5 +1,5 @@
-import { messageOf } from './contracts/errors.ts';
-import type { Runtime } from './runtime/runtime.ts';
+import { messageOf } from '../contracts/errors.ts';
+import type { Runtime } from './runtime.ts';
 
 const CLOSE_TIMEOUT_MS = 30_000;
 

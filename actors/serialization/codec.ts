@@ -1,9 +1,9 @@
 import SuperJSON from 'superjson';
-import type { Encoded, EncodedSplit } from '../machines/checkpoint.ts';
-import { isStrayPromise } from './at-once.ts';
-import { FatalError, messageOf } from './contracts/errors.ts';
-import type { VersionedSerializer } from './contracts/serializer.ts';
-import type { Source, Split } from './contracts/source.ts';
+import type { Encoded, EncodedSplit } from '../../machines/checkpoint.ts';
+import { isStrayPromise } from '../runtime/at-once.ts';
+import { FatalError, messageOf } from '../contracts/errors.ts';
+import type { VersionedSerializer } from '../contracts/serializer.ts';
+import type { Source, Split } from '../contracts/source.ts';
 import { checkNothingIsLost } from './lossy-values.ts';
 import { isPlainJson } from './plain-json.ts';
 
