@@ -3,7 +3,7 @@ import { CommanderError } from 'commander';
 import { codeOf, reasonOf } from '../disk/disk-errors.ts';
 import { exitStatusOf, explain } from './output/explanation.ts';
 import { say } from './output/messages.ts';
-import { createProgram } from './program.ts';
+import { createProgram } from './definitions/program.ts';
 
 const EXIT_POLL_MS = 100;
 

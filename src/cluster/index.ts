@@ -1,7 +1,7 @@
 import { invalidOption } from '../../actors/contracts/errors.ts';
 import { type Cluster, JOIN_CLUSTER } from '../stream/cluster.ts';
 import { clusterSettingsOf, type NatsClusterOptions } from './cluster-options.ts';
-import { Member } from './member.ts';
+import { Member } from './member/member.ts';
 
 export type { Cluster, NatsClusterOptions };
 

@@ -1,4 +1,4 @@
-export { checkSink, type SinkDestination } from './connectors/check-sink.ts';
-export { checkSource } from './connectors/check-source.ts';
+export { checkSink, type SinkDestination } from './connectors/sink/check-sink.ts';
+export { checkSource } from './connectors/source/check-source.ts';
 export { failoverModel } from './failover-model.ts';
 export { simulate } from './simulation/simulate.ts';

@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { serviceCopyName } from '../../src/cli/commands/copy-identity.ts';
-import { copyNameOf, stateFolderName } from '../../src/cli/launch/job-names.ts';
+import { copyNameOf, stateFolderName } from '../../src/cli/job-names.ts';
 
 // A command finds its state by these. With another name it would start over, and write everything twice.
 it('gives the default names that earlier versions gave', () => {

@@ -1,6 +1,6 @@
 import { parseAddress, textOf } from '../../connectors/kafka/address.ts';
 import { parseTableName } from '../../connectors/postgres/client/names.ts';
-import { copyNameOf, normalPath, normalS3Path } from '../launch/job-names.ts';
+import { copyNameOf, normalPath, normalS3Path } from '../job-names.ts';
 import { kafkaAddress, kinesisStream, postgresAddress } from './copy-addresses.ts';
 import { inputKindOf, outputKindOf } from './copy-places.ts';
 

@@ -3,7 +3,7 @@ import { join, resolve } from 'node:path';
 import { invalidOption } from '../../../actors/contracts/errors.ts';
 import type { FileLimits } from '../../formats/limits.ts';
 import { type JobOptions, launchJob } from '../launch/job-launch.ts';
-import { copyName, normalPath, normalS3Path, STATE_FOLDER, stateFolderName } from '../launch/job-names.ts';
+import { copyName, normalPath, normalS3Path, STATE_FOLDER, stateFolderName } from '../job-names.ts';
 import type { OutputFormatName } from '../option-values.ts';
 import { warn } from '../output/messages.ts';
 import { kindOf } from '../place-kinds.ts';

@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { type JobOptions, launchJob } from '../launch/job-launch.ts';
 import { loadJob } from '../launch/job-loading.ts';
-import { moduleName, moduleStateFolderName, STATE_FOLDER, stateFolderName } from '../launch/job-names.ts';
+import { moduleName, moduleStateFolderName, STATE_FOLDER, stateFolderName } from '../job-names.ts';
 import { checkLocalPath } from '../place-kinds.ts';
 
 export async function run(path: string, options: JobOptions, signal: AbortSignal): Promise<void> {

@@ -5,7 +5,7 @@ import { invalidOption } from '../../../actors/contracts/errors.ts';
 import { ignoring } from '../../disk/disk-errors.ts';
 import { STAGING } from '../../connectors/files/sink/output/file-names.ts';
 import { moveState, noStateIn } from '../../stores/state-move.ts';
-import { STATE_FOLDER, stateFolderName } from '../launch/job-names.ts';
+import { STATE_FOLDER, stateFolderName } from '../job-names.ts';
 import { say } from '../output/messages.ts';
 import { directoryPlace, isClusterUrl, isServerUrl, placeAt, type StatePlace } from '../state/state-place.ts';
 import { findStates } from '../state/state-search.ts';

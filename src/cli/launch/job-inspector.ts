@@ -24,7 +24,7 @@ export async function pageFor({
     if (idle) throw invalidOption(`${idle} needs --ui.`);
     return undefined;
   }
-  const { serveInspector } = await import('../../inspector/serve-inspector.ts');
+  const { serveInspector } = await import('../../inspector/server/serve-inspector.ts');
   const options = {
     port: ui === true ? undefined : ui,
     host,

@@ -5,7 +5,7 @@ import { FatalError } from '../../../actors/contracts/errors.ts';
 import { withoutSecrets } from '../../clients/secrets.ts';
 import { ignoring, reasonOf } from '../../disk/disk-errors.ts';
 import { noStateIn } from '../../stores/state-move.ts';
-import { STATE_FOLDER } from '../launch/job-names.ts';
+import { STATE_FOLDER } from '../job-names.ts';
 import { checkStatePath, directoryPlace, isClusterUrl, isServerUrl, placeAt, type StatePlace } from './state-place.ts';
 
 const STATE_FILE = /^(head-\d+-at-\d+-\d+|checkpoint-\d+-\d+\.json)$/;

@@ -1,4 +1,4 @@
-import { createProgram } from '../../../dist/src/cli/program.js';
+import { createProgram } from '../../../dist/src/cli/definitions/program.js';
 import { project, until } from '../../src/cli/command.ts';
 
 function linesOf(command, path) {

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { JOB_WINDOW } from '../../../dist/actors/contracts/job-window.js';
-import { fileSource } from '../../../dist/src/files/index.js';
+import { fileSource } from '../../../dist/src/connectors/files/index.js';
 import { from, start } from '../../../dist/src/index.js';
 import { startChromium } from '../../servers/chromium.ts';
 import { until, workspace } from '../../src/cli/command.ts';

@@ -45,7 +45,7 @@ it(
     const directory = scratchDirectory({
       'job.mjs': `
       import { from } from ${built('index.js')};
-      import { fileSink, fileSource, lines } from ${built('files/index.js')};
+      import { fileSink, fileSource, lines } from ${built('connectors/files/index.js')};
       export default ({ input, output, rateLimit }) =>
         from(fileSource(input), { rateLimit }).to(fileSink(output, { format: lines(), compression: 'gzip' }));`,
     });

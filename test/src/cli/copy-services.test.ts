@@ -1,7 +1,7 @@
 import { describe, expect, it, vi } from 'vitest';
 import { kafkaAddress } from '../../../src/cli/commands/copy-addresses.ts';
 import { serviceCopyName } from '../../../src/cli/commands/copy-identity.ts';
-import { copyName } from '../../../src/cli/launch/job-names.ts';
+import { copyName } from '../../../src/cli/job-names.ts';
 import { streamStart } from '../../../src/cli/option-values.ts';
 import { CLOSED_ADDRESS, serviceWorkspace, withoutModules } from './service-command.ts';
 

@@ -1,7 +1,7 @@
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { JOB_PLAN } from '../../../actors/contracts/job-plan.ts';
 import { JobActor } from '../../../actors/job/job.ts';
-import { ClusterHost } from '../../../src/cluster/cluster-host.ts';
+import { ClusterHost } from '../../../src/cluster/member/cluster-host.ts';
 import { from, memoryStore, sequence } from '../../../src/index.ts';
 import { settingsOf } from '../../../src/stream/run-options.ts';
 import { until } from '../../support/until.ts';

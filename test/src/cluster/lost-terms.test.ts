@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { LostTerms } from '../../../src/cluster/lost-terms.ts';
+import { LostTerms } from '../../../src/cluster/member/lost-terms.ts';
 
 function lostTwice() {
   const lost = new LostTerms(2);

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { hasRoom, totalThreads, wouldRelieve } from '../../../src/cluster/spreading.ts';
+import { hasRoom, totalThreads, wouldRelieve } from '../../../src/cluster/member/spreading.ts';
 
 it("gives each member its threads' share of the readers, in whatever order they ask", () => {
   const threads = fc.array(fc.integer({ min: 1, max: 8 }), { minLength: 1, maxLength: 6 });

@@ -12,7 +12,7 @@ import { Outage } from '../broker/outage.ts';
 import type { KafkaSettings } from '../kafka-settings.ts';
 import { hasReachedStop, type KafkaSplit, nameOf } from '../kafka-split.ts';
 import { type Chunk, chunkOf } from '../log/record-batches.ts';
-import { resolvePosition } from '../source/positions.ts';
+import { resolvePosition } from '../broker/positions.ts';
 import { checkedOffset, type Doubt, partitionGone } from './lost-offsets.ts';
 import type { FetchedChunk } from './message-emitter.ts';
 

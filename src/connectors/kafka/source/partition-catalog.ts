@@ -5,7 +5,7 @@ import { Cluster, type PartitionInfo } from '../broker/cluster.ts';
 import { Outage } from '../broker/outage.ts';
 import type { KafkaSettings } from '../kafka-settings.ts';
 import { idOf, type KafkaSplit, nameOf } from '../kafka-split.ts';
-import { resolvePosition } from './positions.ts';
+import { resolvePosition } from '../broker/positions.ts';
 
 /** A topic that was just made may not have reached every broker. */
 const NEW_TOPIC_GRACE_MS = 2000;

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { defineSource } from '../../../../src/index.ts';
-import { checkSource } from '../../../../src/testing/connectors/check-source.ts';
+import { checkSource } from '../../../../src/testing/connectors/source/check-source.ts';
 import { ListReader, listSource, PullEnumerator, RECORDS, ReplayingEnumerator } from './list-source.ts';
 
 const IMPATIENT = { timeout: '1s' };

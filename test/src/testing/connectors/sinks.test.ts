@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { checkSink } from '../../../../src/testing/connectors/check-sink.ts';
+import { checkSink } from '../../../../src/testing/connectors/sink/check-sink.ts';
 
 /** A sound sink on a database in memory. A test breaks one thing by replacing a method. */
 class StagingSink {

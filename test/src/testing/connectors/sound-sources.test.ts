@@ -2,7 +2,7 @@ import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
 import { describe, expect, it } from 'vitest';
 import { defineSource, SourceReaderBase, SplitFetcherManager } from '../../../../src/index.ts';
-import { checkSource } from '../../../../src/testing/connectors/check-source.ts';
+import { checkSource } from '../../../../src/testing/connectors/source/check-source.ts';
 import {
   ListReader,
   LISTS,
@@ -155,8 +155,8 @@ it('prints nothing and leaves no handle open, whether a check passes or not', as
   const dist = (path) => JSON.stringify(new URL(`../../../../dist/src/${path}.js`, import.meta.url));
   const program = `
     import { sequence } from ${dist('index')};
-    import { checkSink } from ${dist('testing/connectors/check-sink')};
-    import { checkSource } from ${dist('testing/connectors/check-source')};
+    import { checkSink } from ${dist('testing/connectors/sink/check-sink')};
+    import { checkSource } from ${dist('testing/connectors/source/check-source')};
     const codeOf = (check) => check.then(() => 'sound', (error) => error.code);
     const sink = { createWriter: () => ({ write() {}, prepare() {} }), commit: () => new Promise(() => {}) };
     const codes = [

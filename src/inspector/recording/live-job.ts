@@ -1,13 +1,13 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { messageOf } from '../../actors/contracts/errors.ts';
-import type { JobStatus } from '../../actors/contracts/job-status.ts';
-import type { JobWindow } from '../../actors/contracts/job-window.ts';
-import type { JobEvents, RunningJob } from '../../actors/contracts/running-job.ts';
-import type { Mail } from '../../machines/mail.ts';
-import type { Frame } from './frame.ts';
-import { happeningOf } from './recording/happenings.ts';
-import { Recorder, type Sight } from './recording/recorder.ts';
-import { Pace } from './status-source.ts';
+import { messageOf } from '../../../actors/contracts/errors.ts';
+import type { JobStatus } from '../../../actors/contracts/job-status.ts';
+import type { JobWindow } from '../../../actors/contracts/job-window.ts';
+import type { JobEvents, RunningJob } from '../../../actors/contracts/running-job.ts';
+import type { Mail } from '../../../machines/mail.ts';
+import type { Frame } from '../frame.ts';
+import { happeningOf } from './happenings.ts';
+import { Recorder, type Sight } from './recorder.ts';
+import { Pace } from '../status-source.ts';
 
 /** Not a whole second, or every sample could fall into the same phase of a checkpoint. */
 const SAMPLE_EVERY_MS = 1130;

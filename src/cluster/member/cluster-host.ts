@@ -1,15 +1,15 @@
-import { toFailure } from '../../actors/runtime/failures.ts';
-import type { Host } from '../../actors/hosts/host.ts';
-import { mailIn, toLetter } from '../../actors/hosts/thread-wire.ts';
-import type { Deployment } from '../../actors/reader/reader-attempt.ts';
-import type { Cancel } from '../../actors/runtime/environment.ts';
-import type { Runtime } from '../../actors/runtime/runtime.ts';
-import type { Failure } from '../../machines/failure.ts';
-import { addresses, fromReader } from '../../machines/mail.ts';
-import type { Message, ReaderIdentity } from '../../machines/messages.ts';
-import { Channels } from './mail/channels.ts';
-import type { Cargo, ChannelNotice, ToHolder } from './mail/notices.ts';
-import type { WorkQueue } from './nats/work-queue.ts';
+import { toFailure } from '../../../actors/runtime/failures.ts';
+import type { Host } from '../../../actors/hosts/host.ts';
+import { mailIn, toLetter } from '../../../actors/hosts/thread-wire.ts';
+import type { Deployment } from '../../../actors/reader/reader-attempt.ts';
+import type { Cancel } from '../../../actors/runtime/environment.ts';
+import type { Runtime } from '../../../actors/runtime/runtime.ts';
+import type { Failure } from '../../../machines/failure.ts';
+import { addresses, fromReader } from '../../../machines/mail.ts';
+import type { Message, ReaderIdentity } from '../../../machines/messages.ts';
+import { Channels } from '../mail/channels.ts';
+import type { Cargo, ChannelNotice, ToHolder } from '../mail/notices.ts';
+import type { WorkQueue } from '../nats/work-queue.ts';
 import type { Roster } from './roster.ts';
 import { hasRoom, type Load } from './spreading.ts';
 

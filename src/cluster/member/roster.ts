@@ -1,4 +1,4 @@
-import type { MemberFacts, Stage } from './mail/notices.ts';
+import type { MemberFacts, Stage } from '../mail/notices.ts';
 
 export interface PresentMember extends MemberFacts {
   readonly isLeaving: boolean;

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { realpathSync } from 'node:fs';
 import { basename, dirname, join, parse, relative, resolve } from 'node:path';
-import { checkedS3Path } from '../../connectors/files/s3/s3-path.ts';
+import { checkedS3Path } from '../connectors/files/s3/s3-path.ts';
 
 export const STATE_FOLDER = '.headwater';
 

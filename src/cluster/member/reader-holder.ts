@@ -1,14 +1,14 @@
-import type { JobPlan } from '../../actors/contracts/job-plan.ts';
-import { toFailure } from '../../actors/runtime/failures.ts';
-import type { Host } from '../../actors/hosts/host.ts';
-import { mailIn, toLetter } from '../../actors/hosts/thread-wire.ts';
-import type { Deployment } from '../../actors/reader/reader-attempt.ts';
-import type { Runtime } from '../../actors/runtime/runtime.ts';
-import { fromReader, type Mail } from '../../machines/mail.ts';
-import type { ReaderIdentity } from '../../machines/messages.ts';
-import { Channels } from './mail/channels.ts';
-import type { Cargo, ToCoordinator, ToHolder } from './mail/notices.ts';
-import type { Lease, ReaderItem } from './nats/work-queue.ts';
+import type { JobPlan } from '../../../actors/contracts/job-plan.ts';
+import { toFailure } from '../../../actors/runtime/failures.ts';
+import type { Host } from '../../../actors/hosts/host.ts';
+import { mailIn, toLetter } from '../../../actors/hosts/thread-wire.ts';
+import type { Deployment } from '../../../actors/reader/reader-attempt.ts';
+import type { Runtime } from '../../../actors/runtime/runtime.ts';
+import { fromReader, type Mail } from '../../../machines/mail.ts';
+import type { ReaderIdentity } from '../../../machines/messages.ts';
+import { Channels } from '../mail/channels.ts';
+import type { Cargo, ToCoordinator, ToHolder } from '../mail/notices.ts';
+import type { Lease, ReaderItem } from '../nats/work-queue.ts';
 
 /** Longer than a reader's own limit on closing, so this ends only the wait for a thread that is stuck. */
 const CLOSE_TIMEOUT_MS = 35_000;

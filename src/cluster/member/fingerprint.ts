@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
-import { FatalError } from '../../actors/contracts/errors.ts';
-import type { JobPlan } from '../../actors/contracts/job-plan.ts';
-import type { ClusterJob } from '../stream/cluster.ts';
-import { PROTOCOL } from './nats/roll-call.ts';
+import { FatalError } from '../../../actors/contracts/errors.ts';
+import type { JobPlan } from '../../../actors/contracts/job-plan.ts';
+import type { ClusterJob } from '../../stream/cluster.ts';
+import { PROTOCOL } from '../nats/roll-call.ts';
 
 /** Tells jobs apart as far as a process can see: what the module imports, or reads from elsewhere, is not in it. */
 export async function fingerprintOf({ module, params }: ClusterJob, plan: JobPlan, leaseMs: number): Promise<string> {

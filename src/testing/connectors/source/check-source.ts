@@ -1,16 +1,16 @@
-import type { Duration } from '../../../actors/contracts/duration.ts';
-import { invalidOption } from '../../../actors/contracts/errors.ts';
-import { checkFunction, checkOptionNames } from '../../../actors/contracts/options.ts';
-import type { Source, Split } from '../../../actors/contracts/source.ts';
-import { from } from '../../stream/stream.ts';
-import { ConnectorFault } from './fault.ts';
-import { timeoutMsOf } from './patience.ts';
-import { RecordCounts } from './record-counts.ts';
-import { diagnose } from './source/diagnosis.ts';
-import type { History } from './source/history.ts';
-import { TrialRun } from './source/trial-run.ts';
-import { FIRST_TRIAL, type Trial, trialsAfter } from './source/trials.ts';
-import { textOf } from './value-text.ts';
+import type { Duration } from '../../../../actors/contracts/duration.ts';
+import { invalidOption } from '../../../../actors/contracts/errors.ts';
+import { checkFunction, checkOptionNames } from '../../../../actors/contracts/options.ts';
+import type { Source, Split } from '../../../../actors/contracts/source.ts';
+import { from } from '../../../stream/stream.ts';
+import { ConnectorFault } from '../fault.ts';
+import { timeoutMsOf } from '../patience.ts';
+import { RecordCounts } from '../record-counts.ts';
+import { diagnose } from './diagnosis.ts';
+import type { History } from './history.ts';
+import { TrialRun } from './trial-run.ts';
+import { FIRST_TRIAL, type Trial, trialsAfter } from './trials.ts';
+import { textOf } from '../value-text.ts';
 
 export interface CheckSourceOptions<T> {
   /** Every record, in any order. Default: what an undisturbed run gives. An unbounded source needs it. */

@@ -1,15 +1,15 @@
-import { decodeResumable } from '../../actors/serialization/checkpoint-format.ts';
-import type { JobPlan } from '../../actors/contracts/job-plan.ts';
-import type { Checkpoint } from '../../machines/checkpoint.ts';
-import { stateInUse } from '../stores/store-errors.ts';
-import type { ClusterJob } from '../stream/cluster.ts';
-import type { ClusterSettings } from './cluster-options.ts';
+import { decodeResumable } from '../../../actors/serialization/checkpoint-format.ts';
+import type { JobPlan } from '../../../actors/contracts/job-plan.ts';
+import type { Checkpoint } from '../../../machines/checkpoint.ts';
+import { stateInUse } from '../../stores/store-errors.ts';
+import type { ClusterJob } from '../../stream/cluster.ts';
+import type { ClusterSettings } from '../cluster-options.ts';
 import { fingerprintOf, mismatch } from './fingerprint.ts';
-import { Connection } from './nats/connection.ts';
-import { Names } from './nats/names.ts';
-import { answerRollCalls, callTheRoll, processOf, PROTOCOL, type RollCallAnswer } from './nats/roll-call.ts';
-import { WorkQueue } from './nats/work-queue.ts';
-import { StateStream } from './state/state-stream.ts';
+import { Connection } from '../nats/connection.ts';
+import { Names } from '../nats/names.ts';
+import { answerRollCalls, callTheRoll, processOf, PROTOCOL, type RollCallAnswer } from '../nats/roll-call.ts';
+import { WorkQueue } from '../nats/work-queue.ts';
+import { StateStream } from '../state/state-stream.ts';
 
 export interface Admission {
   readonly plan: JobPlan;

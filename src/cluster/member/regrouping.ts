@@ -1,4 +1,4 @@
-import type { JobPlan } from '../../actors/contracts/job-plan.ts';
+import type { JobPlan } from '../../../actors/contracts/job-plan.ts';
 import type { ClusterHost } from './cluster-host.ts';
 import type { Roster } from './roster.ts';
 import { totalThreads, wouldRelieve } from './spreading.ts';

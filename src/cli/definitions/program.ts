@@ -1,14 +1,14 @@
 import { readFileSync } from 'node:fs';
 import { Command } from 'commander';
-import { withoutSecrets } from '../clients/secrets.ts';
-import { addCopy } from './definitions/copy.ts';
-import { addInspect } from './definitions/inspect.ts';
-import { addMachines } from './definitions/machines.ts';
-import { addRun } from './definitions/run.ts';
-import { addSimulate } from './definitions/simulate.ts';
-import { addState } from './definitions/state.ts';
-import { addStatus } from './definitions/status.ts';
-import { printable } from './output/printable.ts';
+import { withoutSecrets } from '../../clients/secrets.ts';
+import { addCopy } from './copy.ts';
+import { addInspect } from './inspect.ts';
+import { addMachines } from './machines.ts';
+import { addRun } from './run.ts';
+import { addSimulate } from './simulate.ts';
+import { addState } from './state.ts';
+import { addStatus } from './status.ts';
+import { printable } from '../output/printable.ts';
 
 const PROGRAM_HELP = `
 Examples:
@@ -49,7 +49,7 @@ function withoutSecretArguments(text: string): string {
 }
 
 function packageVersion(): string {
-  // From dist/src/cli/, where this runs.
-  const manifest = readFileSync(new URL('../../../package.json', import.meta.url), 'utf8');
+  // From dist/src/cli/definitions/, where this runs.
+  const manifest = readFileSync(new URL('../../../../package.json', import.meta.url), 'utf8');
   return (JSON.parse(manifest) as { version: string }).version;
 }

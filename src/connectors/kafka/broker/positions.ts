@@ -1,4 +1,4 @@
-import type { Cluster, PartitionInfo } from '../broker/cluster.ts';
+import type { Cluster, PartitionInfo } from './cluster.ts';
 import type { Position } from '../kafka-settings.ts';
 
 /**

@@ -1,10 +1,10 @@
-import { HeadwaterError } from '../../actors/contracts/errors.ts';
-import type { JobStatus } from '../../actors/contracts/job-status.ts';
-import type { Summary } from '../../actors/contracts/running-job.ts';
-import { JobEventEmitter } from '../../actors/job/job-events.ts';
-import { addCounts, type Counts, NO_COUNTS } from '../../machines/checkpoint.ts';
-import type { Announcement, Bulletin, Progress } from './mail/notices.ts';
-import type { Ending } from './state/head.ts';
+import { HeadwaterError } from '../../../actors/contracts/errors.ts';
+import type { JobStatus } from '../../../actors/contracts/job-status.ts';
+import type { Summary } from '../../../actors/contracts/running-job.ts';
+import { JobEventEmitter } from '../../../actors/job/job-events.ts';
+import { addCounts, type Counts, NO_COUNTS } from '../../../machines/checkpoint.ts';
+import type { Announcement, Bulletin, Progress } from '../mail/notices.ts';
+import type { Ending } from '../state/head.ts';
 
 export function errorFrom({ code, message }: NonNullable<Ending['failure']>): HeadwaterError {
   return new HeadwaterError(message, { code });

@@ -1,17 +1,17 @@
-import { invalidOption, messageOf } from '../../actors/contracts/errors.ts';
-import type { JobWindow } from '../../actors/contracts/job-window.ts';
-import { checkOptionNames } from '../../actors/contracts/options.ts';
-import type { RunningJob } from '../../actors/contracts/running-job.ts';
-import { windowOf } from './job-access.ts';
-import { LiveJob } from './live-job.ts';
-import { hasMeterProvider, type MetricsReport, reportToOpenTelemetry } from './monitoring/open-telemetry.ts';
-import { PROMETHEUS_TYPE, prometheusText } from './monitoring/prometheus.ts';
-import { Refusal } from './server/gate.ts';
-import { type AddressOptions, checkAddress, listen, type Listener } from './server/listening.ts';
-import { pageRoutes } from './server/page-routes.ts';
-import { json, type Route } from './server/routes.ts';
-import { Viewers } from './server/viewers.ts';
-import { statusSource } from './status-source.ts';
+import { invalidOption, messageOf } from '../../../actors/contracts/errors.ts';
+import type { JobWindow } from '../../../actors/contracts/job-window.ts';
+import { checkOptionNames } from '../../../actors/contracts/options.ts';
+import type { RunningJob } from '../../../actors/contracts/running-job.ts';
+import { windowOf } from '../job-access.ts';
+import { LiveJob } from '../recording/live-job.ts';
+import { hasMeterProvider, type MetricsReport, reportToOpenTelemetry } from '../monitoring/open-telemetry.ts';
+import { PROMETHEUS_TYPE, prometheusText } from '../monitoring/prometheus.ts';
+import { Refusal } from './gate.ts';
+import { type AddressOptions, checkAddress, listen, type Listener } from './listening.ts';
+import { pageRoutes } from './page-routes.ts';
+import { json, type Route } from './routes.ts';
+import { Viewers } from './viewers.ts';
+import { statusSource } from '../status-source.ts';
 
 export interface InspectorOptions extends AddressOptions {
   /** Adds buttons that kill a reader or an enumerator. Default: false. */

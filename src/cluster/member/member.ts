@@ -1,18 +1,18 @@
 import { randomUUID } from 'node:crypto';
 import { hostname } from 'node:os';
-import { CheckpointRequests } from '../../actors/job/checkpoint-requests.ts';
-import type { JobStatus } from '../../actors/contracts/job-status.ts';
-import type { JobWindow } from '../../actors/contracts/job-window.ts';
-import type { Summary } from '../../actors/contracts/running-job.ts';
-import { toError } from '../../actors/runtime/failures.ts';
-import type { JobEventEmitter } from '../../actors/job/job-events.ts';
-import type { JobHandle } from '../../actors/job/job-handle.ts';
-import type { Mail } from '../../machines/mail.ts';
-import type { ClusterJob } from '../stream/cluster.ts';
+import { CheckpointRequests } from '../../../actors/job/checkpoint-requests.ts';
+import type { JobStatus } from '../../../actors/contracts/job-status.ts';
+import type { JobWindow } from '../../../actors/contracts/job-window.ts';
+import type { Summary } from '../../../actors/contracts/running-job.ts';
+import { toError } from '../../../actors/runtime/failures.ts';
+import type { JobEventEmitter } from '../../../actors/job/job-events.ts';
+import type { JobHandle } from '../../../actors/job/job-handle.ts';
+import type { Mail } from '../../../machines/mail.ts';
+import type { ClusterJob } from '../../stream/cluster.ts';
 import { seekAdmission } from './admission.ts';
-import type { ClusterSettings } from './cluster-options.ts';
+import type { ClusterSettings } from '../cluster-options.ts';
 import { ClusterView } from './cluster-view.ts';
-import type { MemberFacts } from './mail/notices.ts';
+import type { MemberFacts } from '../mail/notices.ts';
 import { Membership } from './membership.ts';
 
 /** What a caller holds of a job in a cluster. It stands for the whole job, except that stopping it makes this member leave. */

@@ -1,17 +1,17 @@
-import { isFatal, messageOf } from '../../actors/contracts/errors.ts';
-import type { JobPlan } from '../../actors/contracts/job-plan.ts';
-import type { MemberStatus } from '../../actors/contracts/job-status.ts';
-import { JobActor } from '../../actors/job/job.ts';
-import type { ClusterJob } from '../stream/cluster.ts';
+import { isFatal, messageOf } from '../../../actors/contracts/errors.ts';
+import type { JobPlan } from '../../../actors/contracts/job-plan.ts';
+import type { MemberStatus } from '../../../actors/contracts/job-status.ts';
+import { JobActor } from '../../../actors/job/job.ts';
+import type { ClusterJob } from '../../stream/cluster.ts';
 import { ClusterHost } from './cluster-host.ts';
-import { type Courier, EVERYONE } from './mail/courier.ts';
-import type { Announcement, Bulletin, Progress, ToCoordinator } from './mail/notices.ts';
-import type { Lease, WorkQueue } from './nats/work-queue.ts';
+import { type Courier, EVERYONE } from '../mail/courier.ts';
+import type { Announcement, Bulletin, Progress, ToCoordinator } from '../mail/notices.ts';
+import type { Lease, WorkQueue } from '../nats/work-queue.ts';
 import { Regrouping } from './regrouping.ts';
 import type { Roster } from './roster.ts';
-import type { Ending } from './state/head.ts';
-import type { StateStream } from './state/state-stream.ts';
-import { StreamSession } from './state/stream-session.ts';
+import type { Ending } from '../state/head.ts';
+import type { StateStream } from '../state/state-stream.ts';
+import { StreamSession } from '../state/stream-session.ts';
 
 /** After a takeover the output has stood still for a lease already, and should not wait out an interval too. */
 const FIRST_CHECKPOINT_MS = 1000;

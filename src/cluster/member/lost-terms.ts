@@ -1,4 +1,4 @@
-import { FatalError } from '../../actors/contracts/errors.ts';
+import { FatalError } from '../../../actors/contracts/errors.ts';
 
 /** In an idle job nothing is read between losses, however far apart they are. */
 const FORGIVEN_AFTER_TICKS = 240;

@@ -1,13 +1,13 @@
-import type { Duration } from '../../../actors/contracts/duration.ts';
-import { invalidOption } from '../../../actors/contracts/errors.ts';
-import { checkFunction, checkOptionNames } from '../../../actors/contracts/options.ts';
-import { timeoutMsOf } from './patience.ts';
-import { CONTRACT_TRIALS } from './sink/contract-trials.ts';
-import type { SinkDestination, SinkSetup } from './sink/destination.ts';
-import { JOB_TRIALS, runJobTrial } from './sink/job-trials.ts';
-import { Script } from './sink/script.ts';
-import { Site } from './sink/site.ts';
-import { textOf } from './value-text.ts';
+import type { Duration } from '../../../../actors/contracts/duration.ts';
+import { invalidOption } from '../../../../actors/contracts/errors.ts';
+import { checkFunction, checkOptionNames } from '../../../../actors/contracts/options.ts';
+import { timeoutMsOf } from '../patience.ts';
+import { CONTRACT_TRIALS } from './contract-trials.ts';
+import type { SinkDestination, SinkSetup } from './destination.ts';
+import { JOB_TRIALS, runJobTrial } from './job-trials.ts';
+import { Script } from './script.ts';
+import { Site } from './site.ts';
+import { textOf } from '../value-text.ts';
 
 export type { SinkDestination };
 
