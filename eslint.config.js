@@ -1,11 +1,7 @@
 import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import tseslint from 'typescript-eslint';
-
-const importsFrom = (folder) => ({
-  regex: `^(\\.\\./)+${folder}/`,
-  message: 'Imports go src → actors → machines.',
-});
+import { layout } from './eslint.layout.js';
 
 export default defineConfig(
   { ignores: ['dist'] },
@@ -25,16 +21,14 @@ export default defineConfig(
     },
   },
   {
-    files: ['actors/**'],
-    rules: { 'no-restricted-imports': ['error', { patterns: [importsFrom('src')] }] },
+    files: ['{src,actors,machines}/**/*.ts'],
+    plugins: { headwater: { rules: { layout } } },
+    rules: { 'headwater/layout': 'error' },
   },
   {
     files: ['machines/**'],
     rules: {
-      'no-restricted-imports': [
-        'error',
-        { patterns: [importsFrom('src'), importsFrom('actors'), { regex: '^node:', message: 'Machines do no I/O.' }] },
-      ],
+      'no-restricted-imports': ['error', { patterns: [{ regex: '^node:', message: 'Machines do no I/O.' }] }],
       'no-restricted-globals': ['error', 'Date', 'setTimeout', 'setInterval', 'performance', 'process', 'crypto'],
       'no-restricted-properties': ['error', { object: 'Math', property: 'random' }],
     },
