@@ -29,64 +29,64 @@ const MAX_LISTINGS = 3;
  */
 export class StateDirectory {
   readonly description: string;
-  private readonly disk: FileSystem;
-  private readonly path: string;
+  readonly #disk: FileSystem;
+  readonly #path: string;
 
   constructor(disk: FileSystem, path: string) {
-    this.disk = disk;
-    this.path = path;
+    this.#disk = disk;
+    this.#path = path;
     this.description = `The state in ${path}`;
   }
 
   /** `ownEpoch` is that of the caller's earlier claim, if it made one. The result is durable after `sync`. */
   async raiseEpoch(ownEpoch: number | undefined, above: number): Promise<Head> {
     for (let tries = 0; tries < MAX_TRIES; tries++) {
-      const head = await (ownEpoch === undefined ? this.readHead() : this.readOwnHead(ownEpoch));
+      const head = await (ownEpoch === undefined ? this.#readHead() : this.#readOwnHead(ownEpoch));
       if (!head) {
-        await createMarker(this.disk, this.headPath(FIRST_HEAD));
+        await createMarker(this.#disk, this.#headPath(FIRST_HEAD));
         continue;
       }
       const next = { ...head, epoch: Math.max(head.epoch, above) + 1 };
-      if (await this.swapHead(head, next)) return next;
+      if (await this.#swapHead(head, next)) return next;
     }
-    throw this.keepsChanging();
+    throw this.#keepsChanging();
   }
 
   sync(): Promise<void> {
-    return this.disk.syncDirectory(this.path);
+    return this.#disk.syncDirectory(this.#path);
   }
 
   async readLatest(): Promise<StoredCheckpoint | undefined> {
-    let head = await this.readHead();
+    let head = await this.#readHead();
     for (let tries = 0; tries < MAX_TRIES; tries++) {
       if (!head || head.revision === 0) return undefined;
-      const path = this.checkpointPath(head);
-      const contents = await this.disk.readFile(path).catch(ignoring('ENOENT'));
+      const path = this.#checkpointPath(head);
+      const contents = await this.#disk.readFile(path).catch(ignoring('ENOENT'));
       if (contents) return decodeCheckpointFile(path, head.revision, contents);
       // A running job may have pruned it just now.
-      head = await this.readHead();
-      if (head && this.checkpointPath(head) === path) throw stateDamaged(path, 'is missing');
+      head = await this.#readHead();
+      if (head && this.#checkpointPath(head) === path) throw stateDamaged(path, 'is missing');
     }
-    throw this.keepsChanging();
+    throw this.#keepsChanging();
   }
 
   async write(epoch: number, checkpoint: StoredCheckpoint): Promise<void> {
-    const head = await this.readOwnHead(epoch);
+    const head = await this.#readOwnHead(epoch);
     const next = { epoch, revision: checkpoint.revision, writtenIn: epoch };
     if (checkpoint.revision === head.revision + 1) {
-      const path = this.checkpointPath(next);
+      const path = this.#checkpointPath(next);
       // What a failed try left cannot be trusted, even if a second sync of it succeeds.
-      await this.remove(path);
-      await createFileDurably(this.disk, path, encodeCheckpointFile(checkpoint));
-      if (!(await this.swapHead(head, next))) throw superseded(this.description);
+      await this.#remove(path);
+      await createFileDurably(this.#disk, path, encodeCheckpointFile(checkpoint));
+      if (!(await this.#swapHead(head, next))) throw superseded(this.description);
       await this.sync();
       // The write has succeeded whatever happens here, and the next one prunes again.
-      await this.prune(next).catch(() => undefined);
-    } else if (await this.isLatest(checkpoint)) {
+      await this.#prune(next).catch(() => undefined);
+    } else if (await this.#isLatest(checkpoint)) {
       await this.sync();
     } else {
       // What was read may be a later owner's.
-      await this.readOwnHead(epoch);
+      await this.#readOwnHead(epoch);
       throw revisionOutOfTurn(this.description, checkpoint.revision, head.revision);
     }
   }
@@ -94,72 +94,72 @@ export class StateDirectory {
   /** Reads no file, so it works whatever the damage. */
   async discard(): Promise<void> {
     for (let tries = 0; tries < MAX_TRIES; tries++) {
-      const names = await this.list();
+      const names = await this.#list();
       const head = highestHead(names);
       const epoch = names.reduce((highest, name) => Math.max(highest, epochOf(name) ?? 0), 0) + 1;
       const next = { ...FIRST_HEAD, epoch };
-      if (!head) await createMarker(this.disk, this.headPath(next));
-      else if (!(await this.swapHead(head, next))) continue;
+      if (!head) await createMarker(this.#disk, this.#headPath(next));
+      else if (!(await this.#swapHead(head, next))) continue;
       await this.sync();
-      return this.prune(next);
+      return this.#prune(next);
     }
-    throw this.keepsChanging();
+    throw this.#keepsChanging();
   }
 
-  private async isLatest({ revision, bytes }: StoredCheckpoint): Promise<boolean> {
+  async #isLatest({ revision, bytes }: StoredCheckpoint): Promise<boolean> {
     const latest = await this.readLatest();
     return latest?.revision === revision && Buffer.compare(latest.bytes, bytes) === 0;
   }
 
   /** Leaves the files of later epochs alone: this owner may have been superseded since its write. */
-  private async prune(head: Head): Promise<void> {
-    const kept = [this.headPath(head), this.checkpointPath(head)];
-    for (const name of await this.list()) {
-      const path = join(this.path, name);
-      if ((epochOf(name) ?? Infinity) <= head.epoch && !kept.includes(path)) await this.remove(path);
+  async #prune(head: Head): Promise<void> {
+    const kept = [this.#headPath(head), this.#checkpointPath(head)];
+    for (const name of await this.#list()) {
+      const path = join(this.#path, name);
+      if ((epochOf(name) ?? Infinity) <= head.epoch && !kept.includes(path)) await this.#remove(path);
     }
   }
 
-  private async readOwnHead(epoch: number): Promise<Head> {
-    const head = await this.readHead();
-    if (!head) throw stateDamaged(this.path, 'was emptied while the job ran');
+  async #readOwnHead(epoch: number): Promise<Head> {
+    const head = await this.#readHead();
+    if (!head) throw stateDamaged(this.#path, 'was emptied while the job ran');
     if (head.epoch !== epoch) throw superseded(this.description);
     return head;
   }
 
-  private async readHead(): Promise<Head | undefined> {
+  async #readHead(): Promise<Head | undefined> {
     let names: string[] = [];
     for (let listings = 0; listings < MAX_LISTINGS; listings++) {
-      names = await this.list();
+      names = await this.#list();
       const head = highestHead(names);
       if (head) return head;
     }
     if (names.some((name) => CHECKPOINT_NAME.test(name)))
-      throw stateDamaged(this.path, 'has a checkpoint but no head file');
+      throw stateDamaged(this.#path, 'has a checkpoint but no head file');
     return undefined;
   }
 
-  private swapHead(expected: Head, next: Head): Promise<boolean> {
-    return swapMarker(this.disk, this.headPath(expected), this.headPath(next));
+  #swapHead(expected: Head, next: Head): Promise<boolean> {
+    return swapMarker(this.#disk, this.#headPath(expected), this.#headPath(next));
   }
 
-  private headPath({ epoch, revision, writtenIn }: Head): string {
-    return join(this.path, `head-${epoch}-at-${revision}-${writtenIn}`);
+  #headPath({ epoch, revision, writtenIn }: Head): string {
+    return join(this.#path, `head-${epoch}-at-${revision}-${writtenIn}`);
   }
 
-  private checkpointPath({ revision, writtenIn }: Head): string {
-    return join(this.path, `checkpoint-${revision}-${writtenIn}.json`);
+  #checkpointPath({ revision, writtenIn }: Head): string {
+    return join(this.#path, `checkpoint-${revision}-${writtenIn}.json`);
   }
 
-  private async list(): Promise<string[]> {
-    return (await this.disk.list(this.path).catch(ignoring('ENOENT'))) ?? [];
+  async #list(): Promise<string[]> {
+    return (await this.#disk.list(this.#path).catch(ignoring('ENOENT'))) ?? [];
   }
 
-  private remove(path: string): Promise<void> {
-    return this.disk.removeFile(path).catch(ignoring('ENOENT'));
+  #remove(path: string): Promise<void> {
+    return this.#disk.removeFile(path).catch(ignoring('ENOENT'));
   }
 
-  private keepsChanging(): Error {
+  #keepsChanging(): Error {
     return new Error('another process keeps changing it');
   }
 }

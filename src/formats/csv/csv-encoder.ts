@@ -14,17 +14,18 @@ export function csvEncoder(context: EncoderContext, options: CsvEncoderOptions =
 
 class CsvEncoder implements Encoder {
   /** How many columns the file in hand has; 0 between files. */
-  private width = 0;
-  private readonly table: CsvTable;
-  private readonly toBytes: (text: string) => Uint8Array;
+  #width = 0;
+  readonly #table: CsvTable;
+  readonly #toBytes: (text: string) => Uint8Array;
 
   constructor(table: CsvTable, toBytes: (text: string) => Uint8Array) {
-    this.table = table;
-    this.toBytes = toBytes;
+    this.#table = table;
+    this.#toBytes = toBytes;
   }
 
   fits(records: readonly unknown[]): boolean {
-    const { table, width } = this;
+    const table = this.#table;
+    const width = this.#width;
     return width === 0 || records.every((record) => table.fieldBeyond(width, checkRow(record)) === undefined);
   }
 
@@ -32,20 +33,20 @@ class CsvEncoder implements Encoder {
     const rows = records.map(checkRow);
     if (rows.length === 0) return NO_BYTES;
     let text = '';
-    if (this.width === 0) {
-      this.width = this.table.widenFor(rows);
-      text = this.table.headerLine();
+    if (this.#width === 0) {
+      this.#width = this.#table.widenFor(rows);
+      text = this.#table.headerLine();
     }
-    for (const row of rows) text += this.table.lineOf(row, this.width);
-    return this.toBytes(text);
+    for (const row of rows) text += this.#table.lineOf(row, this.#width);
+    return this.#toBytes(text);
   }
 
   endFile(): Uint8Array {
-    this.width = 0;
+    this.#width = 0;
     return NO_BYTES;
   }
 
   sibling(): Encoder {
-    return new CsvEncoder(this.table, this.toBytes);
+    return new CsvEncoder(this.#table, this.#toBytes);
   }
 }

@@ -12,29 +12,34 @@ export class CsvScanner {
   at = 0;
   lineEnds = 0;
   /** In it a CR alone has become LF, so a quoted value is taken from the original. */
-  private readonly text: string;
-  private readonly original: string;
-  private readonly delimiter: string;
-  private readonly quote: string;
-  private readonly maxFields: number;
+  readonly #text: string;
+  readonly #original: string;
+  readonly #delimiter: string;
+  readonly #quote: string;
+  readonly #maxFields: number;
   /** Kept from row to row, so that text with few delimiters is not searched again and again. */
-  private nextDelimiter = -1;
+  #nextDelimiter = -1;
 
   constructor(text: string, { delimiter, quote }: Dialect, maxFields: number) {
-    this.text = withoutLoneCr(text);
-    this.original = text;
-    this.delimiter = delimiter;
-    this.quote = quote || '';
-    this.maxFields = maxFields;
+    this.#text = withoutLoneCr(text);
+    this.#original = text;
+    this.#delimiter = delimiter;
+    this.#quote = quote || '';
+    this.#maxFields = maxFields;
   }
 
   /** Returns how many fields the row has. */
   scanRow(): number {
-    const { text, fields, maxFields, delimiter, quote } = this;
+    const text = this.#text;
+    const fields = this.fields;
+    const maxFields = this.#maxFields;
+    const delimiter = this.#delimiter;
+    const quote = this.#quote;
     const quoteCode = quote === '' ? -1 : quote.charCodeAt(0);
     const length = text.length;
-    let { at, nextDelimiter } = this;
-    let lineEnd = this.endOfLine(at);
+    let at = this.at;
+    let nextDelimiter = this.#nextDelimiter;
+    let lineEnd = this.#endOfLine(at);
     let count = 0;
     for (;;) {
       if (at < length && text.charCodeAt(at) === quoteCode) {
@@ -50,10 +55,10 @@ export class CsvScanner {
           count = MALFORMED_QUOTE;
           break;
         }
-        const value = this.original.slice(at + 1, closing);
+        const value = this.#original.slice(at + 1, closing);
         if (count < maxFields) fields[count] = hasEscapes ? value.replaceAll(quote + quote, quote) : value;
         count++;
-        for (; lineEnd < closing; this.lineEnds++) lineEnd = this.endOfLine(lineEnd + 1);
+        for (; lineEnd < closing; this.lineEnds++) lineEnd = this.#endOfLine(lineEnd + 1);
         if (endsRow) break;
         at = closing + 2;
         continue;
@@ -76,12 +81,12 @@ export class CsvScanner {
     }
     if (lineEnd < length) this.lineEnds++;
     this.at = lineEnd + 1;
-    this.nextDelimiter = nextDelimiter;
+    this.#nextDelimiter = nextDelimiter;
     return count;
   }
 
-  private endOfLine(from: number): number {
-    const lineEnd = this.text.indexOf('\n', from);
-    return lineEnd < 0 ? this.text.length : lineEnd;
+  #endOfLine(from: number): number {
+    const lineEnd = this.#text.indexOf('\n', from);
+    return lineEnd < 0 ? this.#text.length : lineEnd;
   }
 }

@@ -22,33 +22,33 @@ export interface CsvEncoderOptions extends CsvDialectOptions {
 
 /** The columns that one writer's files share. They are only ever added to, so a file has the first so many. */
 export class CsvTable {
-  private readonly columns: string[];
-  private readonly places: Map<string, number>;
-  private readonly hasGivenColumns: boolean;
-  private readonly hasHeader: boolean;
-  private readonly dialect: CsvDialect;
-  private readonly json = new JsonWriter();
-  private readonly context: EncoderContext;
+  readonly #columns: string[];
+  readonly #places: Map<string, number>;
+  readonly #hasGivenColumns: boolean;
+  readonly #hasHeader: boolean;
+  readonly #dialect: CsvDialect;
+  readonly #json = new JsonWriter();
+  readonly #context: EncoderContext;
 
   constructor(context: EncoderContext, options: CsvEncoderOptions) {
-    this.context = context;
-    this.dialect = new CsvDialect(context, options);
-    this.columns = [...(options.columns ?? [])];
-    this.places = new Map(this.columns.map((name, place) => [name, place]));
-    this.hasGivenColumns = options.columns !== undefined;
-    this.hasHeader = options.header ?? true;
+    this.#context = context;
+    this.#dialect = new CsvDialect(context, options);
+    this.#columns = [...(options.columns ?? [])];
+    this.#places = new Map(this.#columns.map((name, place) => [name, place]));
+    this.#hasGivenColumns = options.columns !== undefined;
+    this.#hasHeader = options.header ?? true;
   }
 
   /** Adds the columns that a new file with these rows needs, and gives that file's width. */
   widenFor(rows: readonly Row[]): number {
-    const { columns } = this;
+    const columns = this.#columns;
     const earlierWidth = columns.length;
     // Without a header, nothing would tell a reader what a further column holds.
-    if (this.hasHeader && !this.hasGivenColumns) rows.forEach((row) => this.addColumnsOf(row));
-    else if (earlierWidth === 0) this.addColumnsOf(rows[0]!);
+    if (this.#hasHeader && !this.#hasGivenColumns) rows.forEach((row) => this.#addColumnsOf(row));
+    else if (earlierWidth === 0) this.#addColumnsOf(rows[0]!);
     if (columns.length === 0) throw unwritableRecord('CSV', rows[0], 'it has no fields', 'Drop it with filter.');
     if (earlierWidth > 0 && columns.length > earlierWidth) {
-      this.context.warn(
+      this.#context.warn(
         `The column '${columns[earlierWidth]}' first appears after a CSV header was written, ` +
           'so later files have a wider header. For one header, name the columns, or give every record the same fields.',
       );
@@ -58,17 +58,17 @@ export class CsvTable {
 
   /** Of all the columns so far. */
   headerLine(): string {
-    if (!this.hasHeader) return '';
+    if (!this.#hasHeader) return '';
     try {
-      return this.dialect.lineOf(this.columns.map((name) => this.dialect.cellOfText(name)));
+      return this.#dialect.lineOf(this.#columns.map((name) => this.#dialect.cellOfText(name)));
     } catch (error) {
-      throw unwritableRecord('a CSV header', this.columns, messageOf(error), 'Rename the field with map.', error);
+      throw unwritableRecord('a CSV header', this.#columns, messageOf(error), 'Rename the field with map.', error);
     }
   }
 
   fieldBeyond(width: number, row: Row): string | undefined {
     return Object.keys(row).find((key, index) => {
-      const place = this.columns[index] === key ? index : this.places.get(key);
+      const place = this.#columns[index] === key ? index : this.#places.get(key);
       return place === undefined || place >= width;
     });
   }
@@ -76,7 +76,7 @@ export class CsvTable {
   lineOf(row: Row, width: number): string {
     const extra = this.fieldBeyond(width, row);
     if (extra !== undefined) {
-      const wayOut = this.hasGivenColumns
+      const wayOut = this.#hasGivenColumns
         ? 'Add it to the columns option, or remove it with map.'
         : 'Name every field in the columns option, or write JSON Lines.';
       throw unwritableRecord('CSV', row, `its field '${extra}' is not among the columns`, wayOut);
@@ -84,26 +84,27 @@ export class CsvTable {
     try {
       const cells: string[] = [];
       for (let place = 0; place < width; place++) {
-        const column = this.columns[place]!;
-        cells.push(Object.hasOwn(row, column) ? this.cellOf(row[column]) : '');
+        const column = this.#columns[place]!;
+        cells.push(Object.hasOwn(row, column) ? this.#cellOf(row[column]) : '');
       }
-      return this.dialect.lineOf(cells);
+      return this.#dialect.lineOf(cells);
     } catch (error) {
       throw unwritableRecord('CSV', row, messageOf(error), 'Change it with map, or drop it with filter.', error);
     }
   }
 
-  private addColumnsOf(row: Row): void {
+  #addColumnsOf(row: Row): void {
     for (const key of fieldNamesOf(row)) {
-      if (!this.places.has(key)) this.places.set(key, this.columns.push(key) - 1);
+      if (!this.#places.has(key)) this.#places.set(key, this.#columns.push(key) - 1);
     }
-    if (this.columns.length > MAX_COLUMNS) {
+    if (this.#columns.length > MAX_COLUMNS) {
       throw unwritableRecord('CSV', row, `it takes the output past ${MAX_COLUMNS} columns`, 'Write JSON Lines.');
     }
   }
 
-  private cellOf(value: unknown): string {
-    const { dialect, json } = this;
+  #cellOf(value: unknown): string {
+    const dialect = this.#dialect;
+    const json = this.#json;
     if (typeof value === 'string') return dialect.cellOfText(value);
     if (value === undefined || value === null) return '';
     if (typeof value === 'number' || typeof value === 'bigint') return dialect.cellOfNumber(value);

@@ -17,19 +17,19 @@ const LEAST_TEXT_TO_LEARN = 4096;
 
 /** One for all of a source's files, which mostly share their shape. */
 export class JsonLinesParser {
-  private shape: JsonShape | undefined;
+  #shape: JsonShape | undefined;
 
   outline(maxDepth: number): Outline<unknown> {
     return {
       frame: frameLines,
       dataStart: 0,
-      createParser: () => (text, output, bytes) => this.parse(withoutLoneCr(text), output, bytes, maxDepth),
+      createParser: () => (text, output, bytes) => this.#parse(withoutLoneCr(text), output, bytes, maxDepth),
     };
   }
 
-  private parse(text: string, output: ParseOutput<unknown>, bytes: Buffer, maxDepth: number): Parsed {
+  #parse(text: string, output: ParseOutput<unknown>, bytes: Buffer, maxDepth: number): Parsed {
     const { records, budget } = output;
-    const { shape } = this;
+    const shape = this.#shape;
     let hits = 0;
     let misses = 0;
     let missed: unknown;
@@ -69,7 +69,7 @@ export class JsonLinesParser {
       if (triesShape) byteAt += 1 + (text.length === bytes.length ? end - at : Buffer.byteLength(text.slice(at, end)));
       at = end + 1;
     }
-    if (misses > hits && text.length >= LEAST_TEXT_TO_LEARN) this.shape = JsonShape.of(missed, shape);
+    if (misses > hits && text.length >= LEAST_TEXT_TO_LEARN) this.#shape = JsonShape.of(missed, shape);
     return { end: at, lineEnds };
   }
 }

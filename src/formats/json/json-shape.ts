@@ -28,20 +28,20 @@ export class JsonShape {
   /** Where the last match ends, in characters and in bytes. */
   end = 0;
   byteEnd = 0;
-  private text = '';
-  private bytes: Buffer = Buffer.alloc(0);
+  #text = '';
+  #bytes: Buffer = Buffer.alloc(0);
   /** Of all the memory that `bytes` lies in, from `byteOffset` on. Messages mostly share it. */
-  private view = new DataView<ArrayBufferLike>(new ArrayBuffer(0));
-  private byteOffset = 0;
+  #view = new DataView<ArrayBufferLike>(new ArrayBuffer(0));
+  #byteOffset = 0;
   /** How many more bytes than characters lie before the place in hand. */
-  private skew = 0;
-  private readonly signature: string;
+  #skew = 0;
+  readonly #signature: string;
   /** Each key with its quotes and colon is a label. These are their words in a row; a label's last two may overlap. */
-  private readonly words: Int32Array;
-  private readonly labelLengths: Int32Array;
-  private readonly labelSkews: Int32Array;
-  private readonly values: unknown[];
-  private readonly makeRecord: RecordMaker<unknown>;
+  readonly #words: Int32Array;
+  readonly #labelLengths: Int32Array;
+  readonly #labelSkews: Int32Array;
+  readonly #values: unknown[];
+  readonly #makeRecord: RecordMaker<unknown>;
 
   /** The shape of a record, if it has one. `current` is kept where it fits, since its code is optimized by now. */
   static of(record: unknown, current?: JsonShape): JsonShape | undefined {
@@ -51,33 +51,38 @@ export class JsonShape {
     if (keys.length === 0 || keys.length > MAX_KEYS || keys.includes('')) return undefined;
     if (Object.values(record).some((value) => typeof value === 'object' && value !== null)) return undefined;
     const labels = keys.map((key) => `${JSON.stringify(key)}:`);
-    return current?.signature === labels.join('') ? current : new JsonShape(keys, labels);
+    return current && current.#signature === labels.join('') ? current : new JsonShape(keys, labels);
   }
 
   private constructor(keys: readonly string[], labels: readonly string[]) {
     const encoded = labels.map((label) => Buffer.from(label));
-    this.signature = labels.join('');
-    this.words = Int32Array.from(encoded.flatMap(wordsOf));
-    this.labelLengths = Int32Array.from(encoded, ({ length }) => length);
-    this.labelSkews = Int32Array.from(encoded, ({ length }, index) => length - labels[index]!.length);
-    this.values = keys.map(() => null);
-    this.makeRecord = recordMaker(keys);
+    this.#signature = labels.join('');
+    this.#words = Int32Array.from(encoded.flatMap(wordsOf));
+    this.#labelLengths = Int32Array.from(encoded, ({ length }) => length);
+    this.#labelSkews = Int32Array.from(encoded, ({ length }, index) => length - labels[index]!.length);
+    this.#values = keys.map(() => null);
+    this.#makeRecord = recordMaker(keys);
   }
 
   /** Sets what `parse` reads. */
   open(text: string, utf8: Buffer): void {
-    this.text = text;
-    this.bytes = utf8;
-    this.byteOffset = utf8.byteOffset;
-    if (this.view.buffer !== utf8.buffer) this.view = new DataView(utf8.buffer);
+    this.#text = text;
+    this.#bytes = utf8;
+    this.#byteOffset = utf8.byteOffset;
+    if (this.#view.buffer !== utf8.buffer) this.#view = new DataView(utf8.buffer);
   }
 
   /** `undefined` unless an object of this shape starts at that place, which is given in characters and in bytes. */
   parse(start: number, byteStart: number): Record<string, unknown> | undefined {
-    const { bytes, view, byteOffset, words, labelLengths, labelSkews } = this;
+    const bytes = this.#bytes;
+    const view = this.#view;
+    const byteOffset = this.#byteOffset;
+    const words = this.#words;
+    const labelLengths = this.#labelLengths;
+    const labelSkews = this.#labelSkews;
     let at = byteStart;
     let word = 0;
-    this.skew = byteStart - start;
+    this.#skew = byteStart - start;
     for (let index = 0; index < labelLengths.length; index++) {
       if (bytes[at++] !== (index === 0 ? OPENING_BRACE : COMMA)) return undefined;
       if (bytes[at] === SPACE) at++;
@@ -87,29 +92,29 @@ export class JsonShape {
         if (view.getInt32(byteOffset + at, true) !== words[word++]) return undefined;
       }
       if (view.getInt32(byteOffset + labelEnd - WORD_BYTES, true) !== words[word++]) return undefined;
-      this.skew += labelSkews[index]!;
+      this.#skew += labelSkews[index]!;
       at = labelEnd;
       let first = bytes[at]!;
       if (first === SPACE) first = bytes[++at] ?? 0;
-      if (first === QUOTE) at = this.readString(at, index);
-      else at = first <= NINE ? this.readNumber(at, index) : this.readLiteral(at, index);
+      if (first === QUOTE) at = this.#readString(at, index);
+      else at = first <= NINE ? this.#readNumber(at, index) : this.#readLiteral(at, index);
       if (at === NO_MATCH) return undefined;
     }
     if (bytes[at++] !== CLOSING_BRACE) return undefined;
     this.byteEnd = at;
-    this.end = at - this.skew;
-    return this.makeRecord(this.values);
+    this.end = at - this.#skew;
+    return this.#makeRecord(this.#values);
   }
 
-  private readString(start: number, index: number): number {
-    const { bytes } = this;
-    const from = start - this.skew;
+  #readString(start: number, index: number): number {
+    const bytes = this.#bytes;
+    const from = start - this.#skew;
     let hasEscapes = false;
     for (let at = start + 1; at < bytes.length; at++) {
       const code = bytes[at]!;
       if (code === QUOTE) {
-        if (hasEscapes) return this.readEscapedString(from, at + 1, index);
-        this.values[index] = this.text.slice(from + 1, at - this.skew);
+        if (hasEscapes) return this.#readEscapedString(from, at + 1, index);
+        this.#values[index] = this.#text.slice(from + 1, at - this.#skew);
         return at + 1;
       }
       if (code < SPACE) break;
@@ -118,15 +123,15 @@ export class JsonShape {
         at++;
       } else if (code >= 0xc0) {
         // The first byte of two, or of three, or of four that make two characters.
-        this.skew += code < 0xe0 ? 1 : 2;
+        this.#skew += code < 0xe0 ? 1 : 2;
       }
     }
     return NO_MATCH;
   }
 
-  private readEscapedString(from: number, byteEnd: number, index: number): number {
+  #readEscapedString(from: number, byteEnd: number, index: number): number {
     try {
-      this.values[index] = JSON.parse(this.text.slice(from, byteEnd - this.skew));
+      this.#values[index] = JSON.parse(this.#text.slice(from, byteEnd - this.#skew));
       return byteEnd;
     } catch {
       return NO_MATCH;
@@ -134,8 +139,8 @@ export class JsonShape {
   }
 
   /** Stops before an exponent, which then fails the match. */
-  private readNumber(start: number, index: number): number {
-    const { bytes } = this;
+  #readNumber(start: number, index: number): number {
+    const bytes = this.#bytes;
     const isNegative = bytes[start] === MINUS;
     const firstDigit = isNegative ? start + 1 : start;
     let at = firstDigit;
@@ -153,22 +158,22 @@ export class JsonShape {
       if (fractionLength === 0) return NO_MATCH;
     }
     if (wholeLength + fractionLength > EXACT_DIGITS) {
-      const spelled = this.text.slice(start - this.skew, at - this.skew);
+      const spelled = this.#text.slice(start - this.#skew, at - this.#skew);
       const value = Number(spelled);
-      this.values[index] = fractionLength > 0 || Number.isSafeInteger(value) ? value : BigInt(spelled);
+      this.#values[index] = fractionLength > 0 || Number.isSafeInteger(value) ? value : BigInt(spelled);
     } else {
       const value = fractionLength > 0 ? digits / POWERS_OF_TEN[fractionLength]! : digits;
-      this.values[index] = isNegative ? -value : value;
+      this.#values[index] = isNegative ? -value : value;
     }
     return at;
   }
 
-  private readLiteral(start: number, index: number): number {
-    const { text } = this;
-    const from = start - this.skew;
+  #readLiteral(start: number, index: number): number {
+    const text = this.#text;
+    const from = start - this.#skew;
     const value = text.startsWith('true', from) ? true : text.startsWith('false', from) ? false : null;
     if (value === null && !text.startsWith('null', from)) return NO_MATCH;
-    this.values[index] = value;
+    this.#values[index] = value;
     return start + (value === false ? 5 : 4);
   }
 }

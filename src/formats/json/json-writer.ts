@@ -34,163 +34,164 @@ interface KnownKey {
 export class JsonWriter {
   /** Whether it has ever written `null` for a number that JSON does not have. */
   hasLostNumber = false;
-  private bytes = Buffer.allocUnsafeSlow(INITIAL_BYTES);
-  private view = new DataView(this.bytes.buffer);
-  private length = 0;
+  #bytes = Buffer.allocUnsafeSlow(INITIAL_BYTES);
+  #view = new DataView(this.#bytes.buffer);
+  #length = 0;
   /** The keys of the first line since `clear`, in the order of writing. Most lines have the same. */
-  private readonly knownKeys: KnownKey[] = [];
-  private keyIndex = 0;
-  private isFirstLine = true;
-  private readonly deepAncestors = new Set<object>();
+  readonly #knownKeys: KnownKey[] = [];
+  #keyIndex = 0;
+  #isFirstLine = true;
+  readonly #deepAncestors = new Set<object>();
 
   clear(): void {
-    this.length = 0;
-    this.isFirstLine = true;
-    this.deepAncestors.clear();
-    if (this.bytes.length > MAX_KEPT_BYTES) this.replaceBuffer(INITIAL_BYTES);
+    this.#length = 0;
+    this.#isFirstLine = true;
+    this.#deepAncestors.clear();
+    if (this.#bytes.length > MAX_KEPT_BYTES) this.#replaceBuffer(INITIAL_BYTES);
   }
 
   /** Valid until the next write. */
   written(): Buffer {
-    return this.bytes.subarray(0, this.length);
+    return this.#bytes.subarray(0, this.#length);
   }
 
   writeLine(value: unknown): void {
-    this.keyIndex = 0;
-    if (!this.writeValue(value, '', 0)) throw new TypeError('JSON has no such value');
-    this.writeByte(LINE_FEED);
-    this.isFirstLine = false;
+    this.#keyIndex = 0;
+    if (!this.#writeValue(value, '', 0)) throw new TypeError('JSON has no such value');
+    this.#writeByte(LINE_FEED);
+    this.#isFirstLine = false;
   }
 
   /** False, with nothing written, for what JSON leaves out: undefined, a function, a symbol. */
-  private writeValue(value: unknown, key: string | number, depth: number): boolean {
+  #writeValue(value: unknown, key: string | number, depth: number): boolean {
     if ((typeof value === 'object' && value !== null) || typeof value === 'function') {
       const { toJSON } = value as { toJSON?: unknown };
       // A Buffer's own JSON is a list of numbers.
       if (typeof toJSON === 'function' && !ArrayBuffer.isView(value)) value = toJSON.call(value, String(key));
       if (typeof value === 'object' && value !== null) {
-        this.writeComposite(value, depth);
+        this.#writeComposite(value, depth);
         return true;
       }
     }
-    if (typeof value === 'string') this.writeString(value);
-    else if (typeof value === 'number') this.writeNumber(value);
-    else if (typeof value === 'boolean') this.writeAscii(value ? 'true' : 'false');
-    else if (typeof value === 'bigint') this.writeAscii(value.toString());
-    else if (value === null) this.writeAscii('null');
+    if (typeof value === 'string') this.#writeString(value);
+    else if (typeof value === 'number') this.#writeNumber(value);
+    else if (typeof value === 'boolean') this.#writeAscii(value ? 'true' : 'false');
+    else if (typeof value === 'bigint') this.#writeAscii(value.toString());
+    else if (value === null) this.#writeAscii('null');
     else return false;
     return true;
   }
 
-  private writeComposite(value: object, depth: number): void {
+  #writeComposite(value: object, depth: number): void {
     if (depth >= CYCLE_SEARCH_DEPTH) {
-      if (this.deepAncestors.has(value)) throw new TypeError('it contains itself');
-      this.deepAncestors.add(value);
+      if (this.#deepAncestors.has(value)) throw new TypeError('it contains itself');
+      this.#deepAncestors.add(value);
     }
-    if (Array.isArray(value)) this.writeArray(value, depth + 1);
-    else if (value.constructor === Object) this.writeObject(value, depth + 1);
-    else this.writeInstance(value, depth + 1);
-    if (depth >= CYCLE_SEARCH_DEPTH) this.deepAncestors.delete(value);
+    if (Array.isArray(value)) this.#writeArray(value, depth + 1);
+    else if (value.constructor === Object) this.#writeObject(value, depth + 1);
+    else this.#writeInstance(value, depth + 1);
+    if (depth >= CYCLE_SEARCH_DEPTH) this.#deepAncestors.delete(value);
   }
 
-  private writeInstance(value: object, depth: number): void {
-    if (types.isBigIntObject(value)) return this.writeAscii(BigInt.prototype.toString.call(value));
-    if (types.isBoxedPrimitive(value) || isRawJson(value)) return this.writeText(JSON.stringify(value));
+  #writeInstance(value: object, depth: number): void {
+    if (types.isBigIntObject(value)) return this.#writeAscii(BigInt.prototype.toString.call(value));
+    if (types.isBoxedPrimitive(value) || isRawJson(value)) return this.#writeText(JSON.stringify(value));
     const standIn = standInFor(value) ?? value;
-    if (typeof standIn === 'string') this.writeString(standIn);
-    else if (Array.isArray(standIn)) this.writeArray(standIn, depth);
-    else this.writeObject(standIn, depth);
+    if (typeof standIn === 'string') this.#writeString(standIn);
+    else if (Array.isArray(standIn)) this.#writeArray(standIn, depth);
+    else this.#writeObject(standIn, depth);
   }
 
-  private writeArray(array: readonly unknown[], depth: number): void {
-    this.writeByte(OPEN_ARRAY);
+  #writeArray(array: readonly unknown[], depth: number): void {
+    this.#writeByte(OPEN_ARRAY);
     for (let i = 0, count = array.length; i < count; i++) {
-      if (i > 0) this.writeByte(COMMA);
-      if (!this.writeValue(array[i], i, depth)) this.writeAscii('null');
+      if (i > 0) this.#writeByte(COMMA);
+      if (!this.#writeValue(array[i], i, depth)) this.#writeAscii('null');
     }
-    this.writeByte(CLOSE_ARRAY);
+    this.#writeByte(CLOSE_ARRAY);
   }
 
-  private writeObject(object: object, depth: number): void {
-    const start = this.length;
+  #writeObject(object: object, depth: number): void {
+    const start = this.#length;
     // In exactly this form, V8 reads keys and values from the object's layout, with no look-up and no array of keys.
     for (const key in object) {
       if (!Object.prototype.hasOwnProperty.call(object, key)) continue;
       const value = (object as Record<string, unknown>)[key];
-      const memberStart = this.length;
-      this.bytes[this.length++] = memberStart === start ? OPEN_OBJECT : COMMA;
-      this.writeKey(key);
-      if (typeof value === 'string') this.writeString(value);
-      else if (typeof value === 'number') this.writeNumber(value);
-      else if (!this.writeValue(value, key, depth)) this.length = memberStart;
+      const memberStart = this.#length;
+      this.#bytes[this.#length++] = memberStart === start ? OPEN_OBJECT : COMMA;
+      this.#writeKey(key);
+      if (typeof value === 'string') this.#writeString(value);
+      else if (typeof value === 'number') this.#writeNumber(value);
+      else if (!this.#writeValue(value, key, depth)) this.#length = memberStart;
     }
-    if (this.length === start) this.writeByte(OPEN_OBJECT);
-    this.writeByte(CLOSE_OBJECT);
+    if (this.#length === start) this.#writeByte(OPEN_OBJECT);
+    this.#writeByte(CLOSE_OBJECT);
   }
 
-  private writeKey(key: string): void {
-    const known = this.knownKeys[this.keyIndex++];
-    if (known === undefined || known.key !== key) return this.writeNewKey(key);
-    this.reserve(known.byteLength);
-    const { view, length } = this;
+  #writeKey(key: string): void {
+    const known = this.#knownKeys[this.#keyIndex++];
+    if (known === undefined || known.key !== key) return this.#writeNewKey(key);
+    this.#reserve(known.byteLength);
+    const view = this.#view;
+    const length = this.#length;
     const { words } = known;
     for (let i = 0; i < words.length; i++) view.setInt32(length + 4 * i, words[i]!, true);
-    this.length = length + known.byteLength;
+    this.#length = length + known.byteLength;
   }
 
-  private writeNewKey(key: string): void {
-    const start = this.length;
-    this.writeString(key);
-    this.writeByte(COLON);
-    if (!this.isFirstLine || this.keyIndex > MAX_KNOWN_KEYS) return;
+  #writeNewKey(key: string): void {
+    const start = this.#length;
+    this.#writeString(key);
+    this.#writeByte(COLON);
+    if (!this.#isFirstLine || this.#keyIndex > MAX_KNOWN_KEYS) return;
     const words: number[] = [];
-    for (let at = start; at < this.length; at += 4) words.push(this.view.getInt32(at, true));
-    this.knownKeys[this.keyIndex - 1] = { key, words, byteLength: this.length - start };
+    for (let at = start; at < this.#length; at += 4) words.push(this.#view.getInt32(at, true));
+    this.#knownKeys[this.#keyIndex - 1] = { key, words, byteLength: this.#length - start };
   }
 
-  private writeString(text: string): void {
-    if (text.length >= LONG_STRING_CHARACTERS) return this.writeLongString(text);
-    this.reserve(text.length * MAX_BYTES_PER_CHARACTER + 2);
-    this.length = writeString(this.bytes, this.length, text);
+  #writeString(text: string): void {
+    if (text.length >= LONG_STRING_CHARACTERS) return this.#writeLongString(text);
+    this.#reserve(text.length * MAX_BYTES_PER_CHARACTER + 2);
+    this.#length = writeString(this.#bytes, this.#length, text);
   }
 
-  private writeLongString(text: string): void {
-    if (NEEDS_ESCAPE.test(text)) return this.writeText(JSON.stringify(text));
-    this.writeByte(QUOTE);
-    this.writeText(text);
-    this.writeByte(QUOTE);
+  #writeLongString(text: string): void {
+    if (NEEDS_ESCAPE.test(text)) return this.#writeText(JSON.stringify(text));
+    this.#writeByte(QUOTE);
+    this.#writeText(text);
+    this.#writeByte(QUOTE);
   }
 
-  private writeNumber(value: number): void {
+  #writeNumber(value: number): void {
     if (!Number.isFinite(value)) this.hasLostNumber = true;
-    this.reserve(MAX_NUMBER_BYTES);
-    this.length = writeNumber(this.bytes, this.length, value);
+    this.#reserve(MAX_NUMBER_BYTES);
+    this.#length = writeNumber(this.#bytes, this.#length, value);
   }
 
-  private writeText(text: string): void {
-    this.reserve(text.length < INITIAL_BYTES ? text.length * 3 : Buffer.byteLength(text));
-    this.length += this.bytes.write(text, this.length);
+  #writeText(text: string): void {
+    this.#reserve(text.length < INITIAL_BYTES ? text.length * 3 : Buffer.byteLength(text));
+    this.#length += this.#bytes.write(text, this.#length);
   }
 
-  private writeAscii(text: string): void {
-    this.reserve(text.length);
-    this.length = writeAscii(this.bytes, this.length, text);
+  #writeAscii(text: string): void {
+    this.#reserve(text.length);
+    this.#length = writeAscii(this.#bytes, this.#length, text);
   }
 
-  private writeByte(byte: number): void {
-    this.reserve(1);
-    this.bytes[this.length++] = byte;
+  #writeByte(byte: number): void {
+    this.#reserve(1);
+    this.#bytes[this.#length++] = byte;
   }
 
-  private reserve(byteCount: number): void {
-    const needed = this.length + byteCount + SPARE_BYTES;
-    if (needed > this.bytes.length) this.replaceBuffer(Math.max(needed, this.bytes.length * 2));
+  #reserve(byteCount: number): void {
+    const needed = this.#length + byteCount + SPARE_BYTES;
+    if (needed > this.#bytes.length) this.#replaceBuffer(Math.max(needed, this.#bytes.length * 2));
   }
 
-  private replaceBuffer(capacity: number): void {
+  #replaceBuffer(capacity: number): void {
     const bytes = Buffer.allocUnsafeSlow(capacity);
-    this.bytes.copy(bytes, 0, 0, this.length);
-    this.bytes = bytes;
-    this.view = new DataView(bytes.buffer);
+    this.#bytes.copy(bytes, 0, 0, this.#length);
+    this.#bytes = bytes;
+    this.#view = new DataView(bytes.buffer);
   }
 }

@@ -14,79 +14,79 @@ interface FileInHand {
 /** Writes one reader's records to staged files, beginning a new one after each barrier. */
 export class FileWriter implements SinkWriter<unknown, PreparedFiles> {
   /** Made at the first byte, so that no file is empty. */
-  private current: FileInHand | undefined;
+  #current: FileInHand | undefined;
   /** An encoder may hold records back until the file ends, so there can be some before there is a file. */
-  private hasRecords = false;
+  #hasRecords = false;
   /** Ended since the last barrier. */
-  private sealed: FileInHand[] = [];
+  #sealed: FileInHand[] = [];
   /** Set once the writer has lost records or is closed: from then on it must prepare nothing. */
-  private failure: Error | undefined;
+  #failure: Error | undefined;
   /** Passed from each file to the next. */
-  private readonly buffers: Buffer[] = [];
-  private readonly settings: WriterSettings;
-  private readonly encoder: Encoder;
+  readonly #buffers: Buffer[] = [];
+  readonly #settings: WriterSettings;
+  readonly #encoder: Encoder;
 
   constructor(settings: WriterSettings) {
-    this.settings = settings;
-    this.encoder = settings.createEncoder();
+    this.#settings = settings;
+    this.#encoder = settings.createEncoder();
   }
 
   write({ records }: Batch<unknown>): void | Promise<void> {
-    if (!this.current?.slot.isFull && (this.encoder.fits?.(records) ?? true)) return this.encode(records);
-    return this.endFile().then(() => this.encode(records));
+    if (!this.#current?.slot.isFull && (this.#encoder.fits?.(records) ?? true)) return this.#encode(records);
+    return this.#endFile().then(() => this.#encode(records));
   }
 
   async prepare(): Promise<PreparedFiles | undefined> {
-    await this.endFile();
-    if (this.failure) throw this.failure;
-    const prepared = this.sealed.splice(0).map(({ slot, file }) => slot.prepared(file.byteLength));
+    await this.#endFile();
+    if (this.#failure) throw this.#failure;
+    const prepared = this.#sealed.splice(0).map(({ slot, file }) => slot.prepared(file.byteLength));
     return prepared.length > 0 ? prepared : undefined;
   }
 
   async close(): Promise<void> {
-    const { current } = this;
-    this.failure ??= new Error('The file writer is closed.');
-    this.current = undefined;
-    const unprepared = [...this.sealed.splice(0), ...(current ? [current] : [])];
+    const current = this.#current;
+    this.#failure ??= new Error('The file writer is closed.');
+    this.#current = undefined;
+    const unprepared = [...this.#sealed.splice(0), ...(current ? [current] : [])];
     // This gives a full disk its room back at once. Whatever fails here, `cleanUp` removes later.
     await Promise.allSettled([current?.file.abandon()]);
     await Promise.allSettled(unprepared.map(({ slot }) => slot.discard()));
   }
 
-  private encode(records: readonly unknown[]): Promise<void> | undefined {
-    this.hasRecords = true;
-    return this.append(this.encoder.encode(records));
+  #encode(records: readonly unknown[]): Promise<void> | undefined {
+    this.#hasRecords = true;
+    return this.#append(this.#encoder.encode(records));
   }
 
-  private append(bytes: Uint8Array): Promise<void> | undefined {
-    if (this.failure) throw this.failure;
+  #append(bytes: Uint8Array): Promise<void> | undefined {
+    if (this.#failure) throw this.#failure;
     if (bytes.length === 0) return undefined;
     try {
-      this.current ??= this.beginFile();
-      return this.current.file.append(bytes)?.catch((error: unknown) => this.fail(error));
+      this.#current ??= this.#beginFile();
+      return this.#current.file.append(bytes)?.catch((error: unknown) => this.#fail(error));
     } catch (error) {
-      this.fail(error);
+      this.#fail(error);
     }
   }
 
-  private beginFile(): FileInHand {
-    const { staging, extension, createCompressor } = this.settings;
+  #beginFile(): FileInHand {
+    const { staging, extension, createCompressor } = this.#settings;
     const slot = staging.newSlot(extension);
-    return { slot, file: new StagedFile(staging, slot, createCompressor(), this.buffers) };
+    return { slot, file: new StagedFile(staging, slot, createCompressor(), this.#buffers) };
   }
 
-  private async endFile(): Promise<void> {
-    if (this.hasRecords && this.encoder.endFile) await this.append(this.encoder.endFile());
-    this.hasRecords = false;
-    const { current } = this;
+  async #endFile(): Promise<void> {
+    if (this.#hasRecords && this.#encoder.endFile) await this.#append(this.#encoder.endFile());
+    this.#hasRecords = false;
+    const current = this.#current;
     if (!current) return;
-    await current.file.seal().catch((error: unknown) => this.fail(error));
-    this.current = undefined;
-    this.sealed.push(current);
+    await current.file.seal().catch((error: unknown) => this.#fail(error));
+    this.#current = undefined;
+    this.#sealed.push(current);
   }
 
-  private fail(error: unknown): never {
-    this.failure ??= outputFailed(this.settings.directory, error);
-    throw this.failure;
+  #fail(error: unknown): never {
+    this.#failure ??= outputFailed(this.#settings.directory, error);
+    throw this.#failure;
   }
 }

@@ -15,131 +15,131 @@ export const BACKGROUND_SYNC_BYTES = 4 * 1024 * 1024;
 export class StagedFile {
   /** Of what has reached the disk. */
   byteLength = 0;
-  private filling: Buffer;
-  private spare: Buffer;
-  private waitingBytes = 0;
-  private unsyncedBytes = 0;
-  private file: WritableFile | undefined;
+  #filling: Buffer;
+  #spare: Buffer;
+  #waitingBytes = 0;
+  #unsyncedBytes = 0;
+  #file: WritableFile | undefined;
   /** These two never reject: they leave their error in `failure`. */
-  private writing: Promise<void> | undefined;
-  private syncing: Promise<void> | undefined;
+  #writing: Promise<void> | undefined;
+  #syncing: Promise<void> | undefined;
   /** Kept for good: after a failed write or sync the file has a hole, whatever later calls say. */
-  private failure: { readonly error: unknown } | undefined;
-  private readonly staging: Staging;
-  private readonly slot: Slot;
-  private readonly compressor: GzipCompressor | undefined;
-  private readonly handedDown: Buffer[];
+  #failure: { readonly error: unknown } | undefined;
+  readonly #staging: Staging;
+  readonly #slot: Slot;
+  readonly #compressor: GzipCompressor | undefined;
+  readonly #handedDown: Buffer[];
 
   /** @param handedDown The buffers of the file before, which this takes out, and puts back when it is sealed. */
   constructor(staging: Staging, slot: Slot, compressor: GzipCompressor | undefined, handedDown: Buffer[]) {
-    this.handedDown = handedDown;
-    this.filling = handedDown.pop() ?? Buffer.alloc(0);
-    this.spare = handedDown.pop() ?? Buffer.alloc(0);
-    this.compressor = compressor;
-    this.staging = staging;
-    this.slot = slot;
-    this.startWriting(this.create());
+    this.#handedDown = handedDown;
+    this.#filling = handedDown.pop() ?? Buffer.alloc(0);
+    this.#spare = handedDown.pop() ?? Buffer.alloc(0);
+    this.#compressor = compressor;
+    this.#staging = staging;
+    this.#slot = slot;
+    this.#startWriting(this.#create());
   }
 
   /** Copies the bytes. Returns a promise only when the disk has fallen behind. */
   append(bytes: Uint8Array): Promise<void> | undefined {
-    this.throwIfFailed();
-    const needed = this.waitingBytes + bytes.length;
-    if (needed > this.filling.length) {
+    this.#throwIfFailed();
+    const needed = this.#waitingBytes + bytes.length;
+    if (needed > this.#filling.length) {
       const larger = Buffer.allocUnsafeSlow(Math.max(needed, Math.min(needed * 4, USUAL_BUFFER_BYTES)));
-      this.filling.copy(larger, 0, 0, this.waitingBytes);
-      this.filling = larger;
+      this.#filling.copy(larger, 0, 0, this.#waitingBytes);
+      this.#filling = larger;
     }
-    this.filling.set(bytes, this.waitingBytes);
-    this.waitingBytes = needed;
-    this.writeIfDue();
-    return this.waitingBytes < MAX_WAITING_BYTES ? undefined : this.writing?.then(() => this.throwIfFailed());
+    this.#filling.set(bytes, this.#waitingBytes);
+    this.#waitingBytes = needed;
+    this.#writeIfDue();
+    return this.#waitingBytes < MAX_WAITING_BYTES ? undefined : this.#writing?.then(() => this.#throwIfFailed());
   }
 
   /** Makes the file and its name durable, and closes it. */
   async seal(): Promise<void> {
     try {
-      await this.written();
-      const file = this.file!;
-      this.startWriting(this.write(file, this.takeWaiting(), true));
-      await this.written();
-      await Promise.all([file.sync(), this.syncing]);
-      this.throwIfFailed();
+      await this.#written();
+      const file = this.#file!;
+      this.#startWriting(this.#write(file, this.#takeWaiting(), true));
+      await this.#written();
+      await Promise.all([file.sync(), this.#syncing]);
+      this.#throwIfFailed();
     } finally {
-      await this.close();
+      await this.#close();
     }
-    this.handedDown.push(...[this.filling, this.spare].filter(({ length }) => length <= USUAL_BUFFER_BYTES));
+    this.#handedDown.push(...[this.#filling, this.#spare].filter(({ length }) => length <= USUAL_BUFFER_BYTES));
     // A writer keeps its sealed files until the barrier.
-    this.filling = this.spare = Buffer.alloc(0);
-    await this.slot.finish(this.byteLength);
+    this.#filling = this.#spare = Buffer.alloc(0);
+    await this.#slot.finish(this.byteLength);
   }
 
   /** Stops writing, and closes the file. */
   async abandon(): Promise<void> {
-    this.failure ??= { error: new Error('the writer is closed') };
-    await this.close();
+    this.#failure ??= { error: new Error('the writer is closed') };
+    await this.#close();
   }
 
-  private async written(): Promise<void> {
-    while (this.writing) await this.writing;
-    this.throwIfFailed();
+  async #written(): Promise<void> {
+    while (this.#writing) await this.#writing;
+    this.#throwIfFailed();
   }
 
-  private async close(): Promise<void> {
-    await this.writing;
-    await this.syncing;
-    const { file } = this;
-    this.file = undefined;
+  async #close(): Promise<void> {
+    await this.#writing;
+    await this.#syncing;
+    const file = this.#file;
+    this.#file = undefined;
     await file?.close();
   }
 
-  private async create(): Promise<void> {
-    this.file = await this.slot.open();
-    this.startSyncing(this.staging.syncNames());
+  async #create(): Promise<void> {
+    this.#file = await this.#slot.open();
+    this.#startSyncing(this.#staging.syncNames());
   }
 
-  private writeIfDue(): void {
-    if (this.writing || this.failure || this.waitingBytes < WRITE_BYTES) return;
-    this.startWriting(this.write(this.file!, this.takeWaiting(), false));
+  #writeIfDue(): void {
+    if (this.#writing || this.#failure || this.#waitingBytes < WRITE_BYTES) return;
+    this.#startWriting(this.#write(this.#file!, this.#takeWaiting(), false));
   }
 
-  private takeWaiting(): Uint8Array {
-    const bytes = this.filling.subarray(0, this.waitingBytes);
-    [this.filling, this.spare] = [this.spare, this.filling];
-    this.waitingBytes = 0;
+  #takeWaiting(): Uint8Array {
+    const bytes = this.#filling.subarray(0, this.#waitingBytes);
+    [this.#filling, this.#spare] = [this.#spare, this.#filling];
+    this.#waitingBytes = 0;
     return bytes;
   }
 
-  private async write(file: WritableFile, plain: Uint8Array, isLast: boolean): Promise<void> {
-    const bytes = this.compressor ? await this.compressor.compress(plain, isLast) : plain;
+  async #write(file: WritableFile, plain: Uint8Array, isLast: boolean): Promise<void> {
+    const bytes = this.#compressor ? await this.#compressor.compress(plain, isLast) : plain;
     if (bytes.length > 0) await file.append(bytes);
     this.byteLength += bytes.length;
-    this.unsyncedBytes += bytes.length;
-    if (isLast || this.syncing || this.unsyncedBytes < BACKGROUND_SYNC_BYTES) return;
-    this.unsyncedBytes = 0;
-    this.startSyncing(file.sync());
+    this.#unsyncedBytes += bytes.length;
+    if (isLast || this.#syncing || this.#unsyncedBytes < BACKGROUND_SYNC_BYTES) return;
+    this.#unsyncedBytes = 0;
+    this.#startSyncing(file.sync());
   }
 
-  private startWriting(step: Promise<void>): void {
-    this.writing = this.keepingFailure(step).then(() => {
-      this.writing = undefined;
-      this.writeIfDue();
+  #startWriting(step: Promise<void>): void {
+    this.#writing = this.#keepingFailure(step).then(() => {
+      this.#writing = undefined;
+      this.#writeIfDue();
     });
   }
 
-  private startSyncing(step: Promise<void>): void {
-    this.syncing = this.keepingFailure(step).then(() => {
-      this.syncing = undefined;
+  #startSyncing(step: Promise<void>): void {
+    this.#syncing = this.#keepingFailure(step).then(() => {
+      this.#syncing = undefined;
     });
   }
 
-  private keepingFailure(step: Promise<void>): Promise<void> {
+  #keepingFailure(step: Promise<void>): Promise<void> {
     return step.catch((error: unknown) => {
-      this.failure ??= { error };
+      this.#failure ??= { error };
     });
   }
 
-  private throwIfFailed(): void {
-    if (this.failure) throw this.failure.error;
+  #throwIfFailed(): void {
+    if (this.#failure) throw this.#failure.error;
   }
 }

@@ -98,18 +98,18 @@ function unpack({ ready, memory: { directories, traits, ...memory }, ...state }:
 /** Equal traits are stored once, whichever objects hold them. */
 class TraitTable {
   readonly all: FileTraits[] = [];
-  private readonly byObject = new Map<FileTraits, number>();
-  private readonly byText = new Map<string, number>();
+  readonly #byObject = new Map<FileTraits, number>();
+  readonly #byText = new Map<string, number>();
 
   store(file: ReadFile | number): StoredFile {
     if (typeof file === 'number' || !file[TRAITS]) return file as StoredFile;
     const traits = file[TRAITS];
-    if (!this.byObject.has(traits)) {
+    if (!this.#byObject.has(traits)) {
       const text = JSON.stringify(traits);
-      if (!this.byText.has(text)) this.byText.set(text, this.all.push(traits) - 1);
-      this.byObject.set(traits, this.byText.get(text)!);
+      if (!this.#byText.has(text)) this.#byText.set(text, this.all.push(traits) - 1);
+      this.#byObject.set(traits, this.#byText.get(text)!);
     }
-    return (file as readonly unknown[]).with(TRAITS, this.byObject.get(traits)) as number[];
+    return (file as readonly unknown[]).with(TRAITS, this.#byObject.get(traits)) as number[];
   }
 }
 

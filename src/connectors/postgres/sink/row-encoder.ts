@@ -34,18 +34,18 @@ export class UnfitValue extends Error {}
 export class RowEncoder {
   readonly columns: readonly string[];
   byteLength = 0;
-  private lineCount = 0;
-  private isSparse = false;
-  private bytes = Buffer.allocUnsafeSlow(INITIAL_BYTES);
-  private readonly slots: readonly Slot[];
-  private readonly known: ReadonlySet<string>;
-  private readonly valueText: ValueText;
+  #lineCount = 0;
+  #isSparse = false;
+  #bytes = Buffer.allocUnsafeSlow(INITIAL_BYTES);
+  readonly #slots: readonly Slot[];
+  readonly #known: ReadonlySet<string>;
+  readonly #valueText: ValueText;
 
   constructor(columns: readonly Column[], key: readonly string[], valueText: ValueText, notesDoubts: boolean) {
     this.columns = columns.map(({ name }) => name);
-    this.known = new Set(this.columns);
-    this.valueText = valueText;
-    this.slots = columns.map((definition) => {
+    this.#known = new Set(this.columns);
+    this.#valueText = valueText;
+    this.#slots = columns.map((definition) => {
       const { numbersBelow, takesFractions, textsUpTo, hasText } = notesDoubts ? sureValuesOf(definition) : ALL_VALUES;
       const [column, takesStrings] = [definition.name, takesStringsAsTheyAre(definition)];
       const isKey = key.includes(column);
@@ -68,122 +68,123 @@ export class RowEncoder {
   add(record: Record<string, unknown>): boolean {
     const start = this.byteLength;
     try {
-      if (!this.writeInOrder(record)) {
-        this.rewind(start);
-        if (!this.writeInAnyOrder(record)) return false;
+      if (!this.#writeInOrder(record)) {
+        this.#rewind(start);
+        if (!this.#writeInAnyOrder(record)) return false;
       }
     } catch (error) {
-      this.rewind(start);
+      this.#rewind(start);
       throw error;
     }
     // The last field's tab becomes the line's end.
-    if (this.slots.length === 0) this.reserve(++this.byteLength);
-    this.bytes[this.byteLength - 1] = LINE_FEED;
-    this.lineCount++;
+    if (this.#slots.length === 0) this.#reserve(++this.byteLength);
+    this.#bytes[this.byteLength - 1] = LINE_FEED;
+    this.#lineCount++;
     return true;
   }
 
   /** The lines so far, which it then forgets. */
   take(): EncodedRows {
-    const { columns, isSparse } = this;
-    const data = Buffer.from(this.bytes.subarray(0, this.byteLength));
-    const doubts = this.slots
+    const columns = this.columns;
+    const isSparse = this.#isSparse;
+    const data = Buffer.from(this.#bytes.subarray(0, this.byteLength));
+    const doubts = this.#slots
       .filter(({ texts }) => texts.length > 0)
       .map(({ column, texts, lines }) => ({ column, texts: texts.splice(0), lines: lines.splice(0) }));
-    this.byteLength = this.lineCount = 0;
-    this.isSparse = false;
+    this.byteLength = this.#lineCount = 0;
+    this.#isSparse = false;
     return { columns, data, isSparse, doubts };
   }
 
-  private writeInOrder(record: Record<string, unknown>): boolean {
-    const { slots } = this;
+  #writeInOrder(record: Record<string, unknown>): boolean {
+    const slots = this.#slots;
     let count = 0;
     // In exactly this form, V8 reads keys and values from the object's layout, with no look-up and no array of keys.
     for (const field in record) {
       if (!Object.prototype.hasOwnProperty.call(record, field)) continue;
       const slot = slots[count++];
       if (slot === undefined || slot.column !== field) return false;
-      this.writeField(record[field], slot);
+      this.#writeField(record[field], slot);
     }
     return count === slots.length;
   }
 
-  private writeInAnyOrder(record: Record<string, unknown>): boolean {
-    if (Object.keys(record).some((field) => !this.known.has(field) && record[field] !== undefined)) return false;
-    for (const slot of this.slots) {
-      this.writeField(Object.hasOwn(record, slot.column) ? record[slot.column] : undefined, slot);
+  #writeInAnyOrder(record: Record<string, unknown>): boolean {
+    if (Object.keys(record).some((field) => !this.#known.has(field) && record[field] !== undefined)) return false;
+    for (const slot of this.#slots) {
+      this.#writeField(Object.hasOwn(record, slot.column) ? record[slot.column] : undefined, slot);
     }
     return true;
   }
 
-  private writeField(value: unknown, slot: Slot): void {
+  #writeField(value: unknown, slot: Slot): void {
     if (typeof value === 'string' && slot.takesStrings && value !== '') {
-      this.writeText(value, slot);
+      this.#writeText(value, slot);
     } else if (typeof value === 'number' && slot.takesStrings && isSure(value, slot)) {
-      this.reserve(MAX_NUMBER_BYTES);
-      this.byteLength = writeNumber(this.bytes, this.byteLength, value);
+      this.#reserve(MAX_NUMBER_BYTES);
+      this.byteLength = writeNumber(this.#bytes, this.byteLength, value);
     } else {
-      this.writeOther(value, slot);
+      this.#writeOther(value, slot);
     }
-    this.bytes[this.byteLength++] = TAB;
+    this.#bytes[this.byteLength++] = TAB;
   }
 
-  private writeOther(value: unknown, slot: Slot): void {
+  #writeOther(value: unknown, slot: Slot): void {
     let text: string | null;
     try {
-      text = value === null || value === undefined ? null : this.valueText.of(value, slot.definition);
+      text = value === null || value === undefined ? null : this.#valueText.of(value, slot.definition);
     } catch (cause) {
       throw new UnfitValue(`'${slot.column}' cannot be ${slot.definition.type}, as ${messageOf(cause)}`, { cause });
     }
-    if (text !== null) return this.writeText(text, slot);
+    if (text !== null) return this.#writeText(text, slot);
     // Null equals no other key, so each such record would add a row.
     if (slot.isKey) throw new UnfitValue(`it has no value for the key '${slot.column}'`);
-    this.isSparse ||= value === undefined;
-    this.reserve(NULL_FIELD.length);
-    this.byteLength = writeAscii(this.bytes, this.byteLength, value === undefined ? ABSENT_FIELD : NULL_FIELD);
+    this.#isSparse ||= value === undefined;
+    this.#reserve(NULL_FIELD.length);
+    this.byteLength = writeAscii(this.#bytes, this.byteLength, value === undefined ? ABSENT_FIELD : NULL_FIELD);
   }
 
-  private writeText(text: string, slot: Slot): void {
+  #writeText(text: string, slot: Slot): void {
     if (text.length > slot.textsUpTo && !slot.hasText(text)) {
       slot.texts.push(text);
-      slot.lines.push(this.lineCount);
+      slot.lines.push(this.#lineCount);
     }
-    if (text.length >= LONG_STRING_CHARACTERS) return this.writeAnyText(text, slot);
-    this.reserve(text.length);
-    const { bytes } = this;
+    if (text.length >= LONG_STRING_CHARACTERS) return this.#writeAnyText(text, slot);
+    this.#reserve(text.length);
+    const bytes = this.#bytes;
     let at = this.byteLength;
     for (let i = 0; i < text.length; i++) {
       const code = text.charCodeAt(i);
-      if (code < 0x20 || code >= 0x80 || code === BACKSLASH) return this.writeAnyText(text, slot);
+      if (code < 0x20 || code >= 0x80 || code === BACKSLASH) return this.#writeAnyText(text, slot);
       bytes[at++] = code;
     }
     this.byteLength = at;
   }
 
-  private writeAnyText(text: string, slot: Slot): void {
+  #writeAnyText(text: string, slot: Slot): void {
     if (NOT_TEXT.test(text)) {
       const what = text.includes('\0') ? 'a NUL character' : 'half of a surrogate pair';
       throw new UnfitValue(`'${slot.column}' holds ${what}, which Postgres cannot keep in text`);
     }
     const field = escapeField(text);
-    this.reserve(field.length < INITIAL_BYTES ? field.length * 3 : Buffer.byteLength(field));
-    this.byteLength += this.bytes.write(field, this.byteLength);
+    this.#reserve(field.length < INITIAL_BYTES ? field.length * 3 : Buffer.byteLength(field));
+    this.byteLength += this.#bytes.write(field, this.byteLength);
   }
 
-  private rewind(byteLength: number): void {
+  #rewind(byteLength: number): void {
     this.byteLength = byteLength;
-    for (const { texts, lines } of this.slots) {
-      if (lines.at(-1) === this.lineCount) texts.length = --lines.length;
+    for (const { texts, lines } of this.#slots) {
+      if (lines.at(-1) === this.#lineCount) texts.length = --lines.length;
     }
   }
 
   /** And one byte more, for the tab. */
-  private reserve(byteCount: number): void {
+  #reserve(byteCount: number): void {
     const needed = this.byteLength + byteCount + 1;
-    if (needed <= this.bytes.length) return;
-    const bytes = Buffer.allocUnsafeSlow(Math.max(needed, this.bytes.length * 2));
-    this.bytes.copy(bytes, 0, 0, this.byteLength);
-    this.bytes = bytes;
+    if (needed <= this.#bytes.length) return;
+    const bytes = Buffer.allocUnsafeSlow(Math.max(needed, this.#bytes.length * 2));
+    this.#bytes.copy(bytes, 0, 0, this.byteLength);
+    this.#bytes = bytes;
   }
 }
 

@@ -13,36 +13,36 @@ export class PartitionFile {
   isSealed = false;
   readonly slot: Slot;
   readonly folder: string;
-  private buffer = NO_BYTES;
-  private waitingBytes = 0;
+  #buffer = NO_BYTES;
+  #waitingBytes = 0;
   /** What the slot kept in memory of the last piece. */
-  private keptBytes = 0;
-  private readonly compressor: GzipCompressor | undefined;
+  #keptBytes = 0;
+  readonly #compressor: GzipCompressor | undefined;
 
   constructor(slot: Slot, folder: string, compressor: GzipCompressor | undefined) {
     this.slot = slot;
     this.folder = folder;
-    this.compressor = compressor;
+    this.#compressor = compressor;
   }
 
   get bufferBytes(): number {
-    return this.buffer.length + this.keptBytes;
+    return this.#buffer.length + this.#keptBytes;
   }
 
   get unsentBytes(): number {
-    return this.waitingBytes + this.keptBytes;
+    return this.#waitingBytes + this.#keptBytes;
   }
 
   /** Copies the bytes. */
   append(bytes: Uint8Array): void {
-    const needed = this.waitingBytes + bytes.length;
-    if (needed > this.buffer.length) {
-      const larger = Buffer.allocUnsafeSlow(Math.max(needed, this.buffer.length * 2));
-      this.buffer.copy(larger, 0, 0, this.waitingBytes);
-      this.buffer = larger;
+    const needed = this.#waitingBytes + bytes.length;
+    if (needed > this.#buffer.length) {
+      const larger = Buffer.allocUnsafeSlow(Math.max(needed, this.#buffer.length * 2));
+      this.#buffer.copy(larger, 0, 0, this.#waitingBytes);
+      this.#buffer = larger;
     }
-    this.buffer.set(bytes, this.waitingBytes);
-    this.waitingBytes = needed;
+    this.#buffer.set(bytes, this.#waitingBytes);
+    this.#waitingBytes = needed;
   }
 
   /**
@@ -50,21 +50,21 @@ export class PartitionFile {
    * steps must run in order.
    */
   takePiece(): () => Promise<number> {
-    const plain = this.buffer.subarray(0, this.waitingBytes);
+    const plain = this.#buffer.subarray(0, this.#waitingBytes);
     const isLast = this.isEnded;
     this.isSealed = isLast;
-    this.buffer = NO_BYTES;
-    this.waitingBytes = this.keptBytes = 0;
+    this.#buffer = NO_BYTES;
+    this.#waitingBytes = this.#keptBytes = 0;
     return async () => {
       if (plain.length === 0 && this.byteLength === 0) return 0;
-      const bytes = this.compressor ? await this.compressor.compress(plain, isLast) : plain;
-      if (bytes.length > 0) await this.write(bytes);
+      const bytes = this.#compressor ? await this.#compressor.compress(plain, isLast) : plain;
+      if (bytes.length > 0) await this.#write(bytes);
       if (isLast) await this.slot.finish(this.byteLength);
-      return (this.keptBytes = this.slot.heldBytes);
+      return (this.#keptBytes = this.slot.heldBytes);
     };
   }
 
-  private async write(bytes: Uint8Array): Promise<void> {
+  async #write(bytes: Uint8Array): Promise<void> {
     const file = await this.slot.open();
     try {
       await file.append(bytes);

@@ -22,143 +22,143 @@ interface FileInHand {
 /** Writes one reader's records to one staged file for each partition, in whatever order they come, until a barrier. */
 export class PartitionedWriter implements SinkWriter<unknown, PreparedFiles> {
   /** By folder. */
-  private readonly inHand = new Map<string, FileInHand>();
+  readonly #inHand = new Map<string, FileInHand>();
   /** All since the last barrier, in the order in which they began. */
-  private files: PartitionFile[] = [];
-  private bufferBytes = 0;
-  private heldBytes = 0;
+  #files: PartitionFile[] = [];
+  #bufferBytes = 0;
+  #heldBytes = 0;
   /** Never rejects: it leaves its error in `failure`. */
-  private writing: Promise<void> | undefined;
+  #writing: Promise<void> | undefined;
   /** Set once the writer has lost records or is closed: from then on it must prepare nothing. */
-  private failure: Error | undefined;
-  private readonly settings: WriterSettings;
-  private readonly partitioner: Partitioner;
-  private readonly firstEncoder: Encoder;
+  #failure: Error | undefined;
+  readonly #settings: WriterSettings;
+  readonly #partitioner: Partitioner;
+  readonly #firstEncoder: Encoder;
   /** At this, the largest buffers are written. If they fill up again before that is done, the reader waits. */
-  private readonly maxBufferBytes: number;
+  readonly #maxBufferBytes: number;
 
   constructor(settings: WriterSettings, partitioner: Partitioner) {
-    this.settings = settings;
-    this.partitioner = partitioner;
-    this.firstEncoder = settings.createEncoder();
-    this.maxBufferBytes = settings.staging.maxBufferBytes;
+    this.#settings = settings;
+    this.#partitioner = partitioner;
+    this.#firstEncoder = settings.createEncoder();
+    this.#maxBufferBytes = settings.staging.maxBufferBytes;
   }
 
   write(batch: Batch<unknown>): void | Promise<void> {
-    this.throwIfFailed();
-    for (const [folder, records] of this.partitioner(batch)) this.encode(folder, records);
-    this.writeIfDue();
-    if (this.bufferBytes >= this.maxBufferBytes) return this.writing?.then(() => this.throwIfFailed());
+    this.#throwIfFailed();
+    for (const [folder, records] of this.#partitioner(batch)) this.#encode(folder, records);
+    this.#writeIfDue();
+    if (this.#bufferBytes >= this.#maxBufferBytes) return this.#writing?.then(() => this.#throwIfFailed());
   }
 
   async prepare(): Promise<PreparedFiles | undefined> {
-    for (const entry of this.inHand.values()) this.endFile(entry);
-    await this.written();
-    this.startWriting(this.files.filter((file) => !file.isSealed));
-    await this.written();
-    const { staging } = this.settings;
-    const prepared = this.files
+    for (const entry of this.#inHand.values()) this.#endFile(entry);
+    await this.#written();
+    this.#startWriting(this.#files.filter((file) => !file.isSealed));
+    await this.#written();
+    const { staging } = this.#settings;
+    const prepared = this.#files
       .filter((file) => file.byteLength > 0)
       .map(({ slot, byteLength }) => slot.prepared(byteLength));
-    if (prepared.length > 0) await staging.syncNames().catch((error: unknown) => this.keepFailure(error));
-    this.throwIfFailed();
-    this.files = [];
+    if (prepared.length > 0) await staging.syncNames().catch((error: unknown) => this.#keepFailure(error));
+    this.#throwIfFailed();
+    this.#files = [];
     return prepared.length > 0 ? prepared : undefined;
   }
 
   async close(): Promise<void> {
-    this.failure ??= new Error('The file writer is closed.');
-    this.inHand.clear();
-    const unprepared = this.files.splice(0);
-    await this.writing;
+    this.#failure ??= new Error('The file writer is closed.');
+    this.#inHand.clear();
+    const unprepared = this.#files.splice(0);
+    await this.#writing;
     // This gives a full disk its room back at once. Whatever fails here, `cleanUp` removes later.
     await fewAtOnce(unprepared, (file) => file.slot.discard().catch(() => undefined));
   }
 
-  private encode(folder: string, records: readonly unknown[]): void {
-    let entry = this.inHand.get(folder);
+  #encode(folder: string, records: readonly unknown[]): void {
+    let entry = this.#inHand.get(folder);
     if (entry && (entry.file.slot.isFull || entry.encoder.fits?.(records) === false)) {
-      this.endFile(entry);
-      entry = this.beginFile(folder, entry.encoder);
+      this.#endFile(entry);
+      entry = this.#beginFile(folder, entry.encoder);
     }
-    entry ??= this.beginFile(folder, this.firstEncoder.sibling?.() ?? this.settings.createEncoder());
-    this.append(entry.file, entry.encoder.encode(records));
-    if (!this.firstEncoder.sibling) this.countHeld(entry, records);
+    entry ??= this.#beginFile(folder, this.#firstEncoder.sibling?.() ?? this.#settings.createEncoder());
+    this.#append(entry.file, entry.encoder.encode(records));
+    if (!this.#firstEncoder.sibling) this.#countHeld(entry, records);
   }
 
-  private beginFile(folder: string, encoder: Encoder): FileInHand {
-    const { staging, extension, createCompressor } = this.settings;
+  #beginFile(folder: string, encoder: Encoder): FileInHand {
+    const { staging, extension, createCompressor } = this.#settings;
     const file = new PartitionFile(staging.newSlot(extension, folder), folder, createCompressor());
     const entry = { file, encoder, heldBytes: 0 };
-    this.files.push(file);
-    this.inHand.set(folder, entry);
+    this.#files.push(file);
+    this.#inHand.set(folder, entry);
     return entry;
   }
 
-  private endFile({ file, encoder, heldBytes }: FileInHand): void {
-    if (encoder.endFile) this.append(file, encoder.endFile());
+  #endFile({ file, encoder, heldBytes }: FileInHand): void {
+    if (encoder.endFile) this.#append(file, encoder.endFile());
     file.isEnded = true;
-    this.heldBytes -= heldBytes;
-    this.inHand.delete(file.folder);
+    this.#heldBytes -= heldBytes;
+    this.#inHand.delete(file.folder);
   }
 
-  private append(file: PartitionFile, bytes: Uint8Array): void {
+  #append(file: PartitionFile, bytes: Uint8Array): void {
     const before = file.bufferBytes;
     file.append(bytes);
-    this.bufferBytes += file.bufferBytes - before;
+    this.#bufferBytes += file.bufferBytes - before;
   }
 
-  private countHeld(entry: FileInHand, records: readonly unknown[]): void {
+  #countHeld(entry: FileInHand, records: readonly unknown[]): void {
     let bytes = entry.heldBytes === 0 ? ENCODER_BYTES : 0;
     for (const record of records) bytes += roughSizeOf(record);
     entry.heldBytes += bytes;
-    this.heldBytes += bytes;
-    if (this.heldBytes < MAX_HELD_BYTES) return;
-    for (const large of largestHalf([...this.inHand.values()], ({ heldBytes }) => heldBytes)) this.endFile(large);
+    this.#heldBytes += bytes;
+    if (this.#heldBytes < MAX_HELD_BYTES) return;
+    for (const large of largestHalf([...this.#inHand.values()], ({ heldBytes }) => heldBytes)) this.#endFile(large);
   }
 
-  private writeIfDue(): void {
-    if (this.writing || this.failure || this.bufferBytes < this.maxBufferBytes) return;
-    const largest = largestHalf(this.files, (file) => file.bufferBytes);
+  #writeIfDue(): void {
+    if (this.#writing || this.#failure || this.#bufferBytes < this.#maxBufferBytes) return;
+    const largest = largestHalf(this.#files, (file) => file.bufferBytes);
     try {
       for (const { folder, isEnded, unsentBytes } of largest) {
         // So small a piece leaves the memory only as the last of its file.
-        if (!isEnded && unsentBytes < this.settings.staging.leastPieceBytes) this.endFile(this.inHand.get(folder)!);
+        if (!isEnded && unsentBytes < this.#settings.staging.leastPieceBytes) this.#endFile(this.#inHand.get(folder)!);
       }
     } catch (error) {
-      return this.keepFailure(error);
+      return this.#keepFailure(error);
     }
-    this.startWriting(largest);
+    this.#startWriting(largest);
   }
 
-  private startWriting(files: readonly PartitionFile[]): void {
+  #startWriting(files: readonly PartitionFile[]): void {
     const steps = files.map((file) => {
-      this.bufferBytes -= file.bufferBytes;
+      this.#bufferBytes -= file.bufferBytes;
       return file.takePiece();
     });
-    this.writing = fewAtOnce(steps, async (step) => {
-      this.throwIfFailed();
+    this.#writing = fewAtOnce(steps, async (step) => {
+      this.#throwIfFailed();
       const keptBytes = await step();
-      this.bufferBytes += keptBytes;
+      this.#bufferBytes += keptBytes;
     })
-      .catch((error: unknown) => this.keepFailure(error))
+      .catch((error: unknown) => this.#keepFailure(error))
       .then(() => {
-        this.writing = undefined;
-        this.writeIfDue();
+        this.#writing = undefined;
+        this.#writeIfDue();
       });
   }
 
-  private async written(): Promise<void> {
-    while (this.writing) await this.writing;
-    this.throwIfFailed();
+  async #written(): Promise<void> {
+    while (this.#writing) await this.#writing;
+    this.#throwIfFailed();
   }
 
-  private keepFailure(error: unknown): void {
-    this.failure ??= outputFailed(this.settings.directory, error);
+  #keepFailure(error: unknown): void {
+    this.#failure ??= outputFailed(this.#settings.directory, error);
   }
 
-  private throwIfFailed(): void {
-    if (this.failure) throw this.failure;
+  #throwIfFailed(): void {
+    if (this.#failure) throw this.#failure;
   }
 }
 

@@ -55,36 +55,38 @@ async function highestRunOfData(caller: S3Caller, folder: string): Promise<numbe
 
 /** Gives one writer's files their places, each after the last, and after those of its reader's earlier attempts. */
 export class FilePlaces {
-  private readonly caller: S3Caller;
-  private readonly folder: string;
-  private readonly context: WriterContext;
-  private first: Promise<Place> | undefined;
-  private lastCheckpointId = 0;
-  private filesInRound = 0;
-  private filesInAll = 0;
+  readonly #caller: S3Caller;
+  readonly #folder: string;
+  readonly #context: WriterContext;
+  #first: Promise<Place> | undefined;
+  #lastCheckpointId = 0;
+  #filesInRound = 0;
+  #filesInAll = 0;
 
   constructor(caller: S3Caller, folder: string, context: WriterContext) {
-    this.caller = caller;
-    this.folder = folder;
-    this.context = context;
+    this.#caller = caller;
+    this.#folder = folder;
+    this.#context = context;
   }
 
   passBarrier(checkpointId: number): void {
-    this.lastCheckpointId = checkpointId;
-    this.filesInRound = 0;
+    this.#lastCheckpointId = checkpointId;
+    this.#filesInRound = 0;
   }
 
   /** The order is that of these calls, whenever the places are looked up. */
   reserve(): () => Promise<Place> {
-    const [round, index, count] = [this.lastCheckpointId, this.filesInRound++, this.filesInAll++];
+    const [round, index, count] = [this.#lastCheckpointId, this.#filesInRound++, this.#filesInAll++];
     return async () => {
-      const first = await (this.first ??= this.findFirst());
+      const first = await (this.#first ??= this.#findFirst());
       return round > first.round ? { ...first, round, index } : { ...first, index: first.index + count };
     };
   }
 
-  private async findFirst(): Promise<Place> {
-    const { caller, folder, context } = this;
+  async #findFirst(): Promise<Place> {
+    const caller = this.#caller;
+    const folder = this.#folder;
+    const context = this.#context;
     const jobKey = jobKeyOf(context.jobId);
     let first = { run: await takeRun(caller, folder, context), round: 0, index: 0 };
     const moveTo = (round: number, index: number): void => {

@@ -34,8 +34,8 @@ const MAX_FOLDER_BYTES = MAX_KEY_BYTES - 324;
 export class OutputFolder implements Output {
   /** Ends in a slash. */
   readonly path: string;
-  private readonly connection: S3Connection;
-  private readonly sizes: PartSizes;
+  readonly #connection: S3Connection;
+  readonly #sizes: PartSizes;
 
   constructor(connection: S3Connection, path: string, sizes = PART_SIZES) {
     const { Key } = locate(path);
@@ -45,14 +45,14 @@ export class OutputFolder implements Output {
         `fileSink cannot write to ${path}. Give a folder of at most ${MAX_FOLDER_BYTES} bytes, with no '.', '..' or empty name.`,
       );
     }
-    this.connection = connection;
+    this.#connection = connection;
     this.path = path;
-    this.sizes = sizes;
+    this.#sizes = sizes;
   }
 
   /** Makes each kind of request once, so that a missing permission shows now, and not at a commit or a clean-up. */
   async open(context: SinkContext): Promise<void> {
-    const caller = this.callerFor(context);
+    const caller = this.#callerFor(context);
     const run = await takeRun(caller, this.path, context);
     const jobKey = jobKeyOf(context.jobId);
     await headObject(caller, this.path + RUNS + runName({ jobKey, epoch: context.epoch, run }));
@@ -64,15 +64,15 @@ export class OutputFolder implements Output {
   }
 
   stagingFor(context: WriterContext): Staging {
-    return new UploadStaging(this.connection, this.path, context, this.sizes);
+    return new UploadStaging(this.#connection, this.path, context, this.#sizes);
   }
 
   async commit(files: PreparedFiles, context: CommitContext): Promise<CommitOutcome> {
-    return files.length === 0 ? 'done' : new UploadCommit(this.callerFor(context), this.path, files, context).run();
+    return files.length === 0 ? 'done' : new UploadCommit(this.#callerFor(context), this.path, files, context).run();
   }
 
   marksFor(context: SinkContext): FolderMarks {
-    const caller = this.callerFor(context);
+    const caller = this.#callerFor(context);
     const reminders = this.path + REMINDERS;
     return {
       listReminders: () => listNames(caller, reminders, `${jobKeyOf(context.jobId)}.`),
@@ -91,7 +91,7 @@ export class OutputFolder implements Output {
   }
 
   async cleanUp(context: CleanUpContext): Promise<void> {
-    const caller = this.callerFor(context);
+    const caller = this.#callerFor(context);
     const jobKey = jobKeyOf(context.jobId);
     const claims = this.path + CLAIMS;
     await fewAtOnce(await listNames(caller, claims, `${jobKey}.`), async (name) => {
@@ -108,10 +108,10 @@ export class OutputFolder implements Output {
   }
 
   close(): Promise<void> {
-    return this.connection.release();
+    return this.#connection.release();
   }
 
-  private callerFor({ signal }: SinkContext): S3Caller {
-    return { connection: this.connection, signal };
+  #callerFor({ signal }: SinkContext): S3Caller {
+    return { connection: this.#connection, signal };
   }
 }

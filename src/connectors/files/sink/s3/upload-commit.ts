@@ -25,25 +25,28 @@ interface PreparedUpload extends Upload {
  * writes a receipt after it has found all its uploads and before it completes any, and removes each claim afterwards.
  */
 export class UploadCommit {
-  private readonly caller: S3Caller;
-  private readonly folder: string;
-  private readonly context: CommitContext;
-  private readonly identity: CommitIdentity;
-  private readonly uploads: readonly PreparedUpload[];
+  readonly #caller: S3Caller;
+  readonly #folder: string;
+  readonly #context: CommitContext;
+  readonly #identity: CommitIdentity;
+  readonly #uploads: readonly PreparedUpload[];
 
   /** There must be a file. */
   constructor(caller: S3Caller, folder: string, files: PreparedFiles, context: CommitContext) {
     const { jobId, checkpointId } = context;
-    this.caller = caller;
-    this.folder = folder;
-    this.context = context;
-    this.identity = { jobKey: jobKeyOf(jobId), checkpointId, firstFileId: fileIdOf(files[0]!.name) };
-    this.uploads = files.map((file) => this.uploadOf(file)).sort((left, right) => (left.path < right.path ? -1 : 1));
+    this.#caller = caller;
+    this.#folder = folder;
+    this.#context = context;
+    this.#identity = { jobKey: jobKeyOf(jobId), checkpointId, firstFileId: fileIdOf(files[0]!.name) };
+    this.#uploads = files.map((file) => this.#uploadOf(file)).sort((left, right) => (left.path < right.path ? -1 : 1));
   }
 
   async run(): Promise<CommitOutcome> {
-    const { caller, folder, identity, uploads } = this;
-    const gone = await this.goneUploads();
+    const caller = this.#caller;
+    const folder = this.#folder;
+    const identity = this.#identity;
+    const uploads = this.#uploads;
+    const gone = await this.#goneUploads();
     const unseen: PreparedUpload[] = [];
     await fewAtOnce(gone, async (upload) => (await headObject(caller, upload.path)) ?? unseen.push(upload));
     // Only now, since a concurrent commit writes its receipt before it makes any upload go.
@@ -51,67 +54,67 @@ export class UploadCommit {
     if (!receipts.some((receipt) => receiptName(receipt) === receiptName(identity))) {
       // A later commit starts only when this one is complete.
       const isOvertaken = receipts.some(({ checkpointId }) => checkpointId > identity.checkpointId);
-      if (isOvertaken && (await this.goneUploads()).size === uploads.length) return 'overtaken';
+      if (isOvertaken && (await this.#goneUploads()).size === uploads.length) return 'overtaken';
       if (unseen[0])
-        throw this.lost(unseen[0].path, `its upload was aborted or has expired. To mend it, ${START_OVER}`);
+        throw this.#lost(unseen[0].path, `its upload was aborted or has expired. To mend it, ${START_OVER}`);
       await putText(caller, folder + RECEIPTS + receiptName(identity));
     }
-    for (const upload of unseen) await this.explainAbsence(upload);
-    await this.completeInOrder(uploads.filter((upload) => !gone.has(upload)));
+    for (const upload of unseen) await this.#explainAbsence(upload);
+    await this.#completeInOrder(uploads.filter((upload) => !gone.has(upload)));
     const older = receipts.filter(({ checkpointId }) => checkpointId < identity.checkpointId);
     const spent = [...uploads.map(({ claim }) => claim), ...older.map((old) => folder + RECEIPTS + receiptName(old))];
     await fewAtOnce(spent, (path) => deleteObject(caller, path));
     return 'done';
   }
 
-  private async goneUploads(): Promise<Set<PreparedUpload>> {
+  async #goneUploads(): Promise<Set<PreparedUpload>> {
     const gone = new Set<PreparedUpload>();
-    await fewAtOnce(this.uploads, async (upload) => (await isPending(this.caller, upload)) || gone.add(upload));
+    await fewAtOnce(this.#uploads, async (upload) => (await isPending(this.#caller, upload)) || gone.add(upload));
     return gone;
   }
 
   /** Within a partition, objects appear in the order of their names, so a consumer may list from the last that it saw. */
-  private async completeInOrder(uploads: readonly PreparedUpload[]): Promise<void> {
+  async #completeInOrder(uploads: readonly PreparedUpload[]): Promise<void> {
     const partitions = new Map<string | undefined, PreparedUpload[]>();
     for (const upload of uploads) {
       if (!partitions.has(upload.partition)) partitions.set(upload.partition, []);
       partitions.get(upload.partition)!.push(upload);
     }
     await fewAtOnce(partitions.values(), async (partition) => {
-      for (const upload of partition) await this.complete(upload);
+      for (const upload of partition) await this.#complete(upload);
     });
   }
 
-  private async complete(upload: PreparedUpload): Promise<void> {
+  async #complete(upload: PreparedUpload): Promise<void> {
     try {
-      if (await completeUpload(this.caller, upload, upload.etags)) return;
+      if (await completeUpload(this.#caller, upload, upload.etags)) return;
     } catch (error) {
       // Servers differ in what they tell the loser of a race, or a try after one whose answer was lost.
-      if (await isPending(this.caller, upload).catch(() => true)) throw error;
+      if (await isPending(this.#caller, upload).catch(() => true)) throw error;
     }
-    if (!(await headObject(this.caller, upload.path))) await this.explainAbsence(upload);
+    if (!(await headObject(this.#caller, upload.path))) await this.#explainAbsence(upload);
   }
 
   /** For an upload that was there when the commit began, and that is now gone with no object to show for it. */
-  private async explainAbsence({ path, claim }: PreparedUpload): Promise<void> {
-    const claimed = await headObject(this.caller, claim);
+  async #explainAbsence({ path, claim }: PreparedUpload): Promise<void> {
+    const claimed = await headObject(this.#caller, claim);
     if (!claimed) return;
     if (Date.now() - claimed.modifiedAtMs >= LEAST_EXPIRY_MS) {
       const wayOut = `If a consumer has taken the object, delete ${claim} and run again. Otherwise ${START_OVER}`;
-      throw this.lost(path, `it is not there, and its upload is old enough to have expired. ${wayOut}`);
+      throw this.#lost(path, `it is not there, and its upload is old enough to have expired. ${wayOut}`);
     }
-    this.context.warn(`${path} is not there. Its commit had begun, so it counts as taken by a consumer.`);
+    this.#context.warn(`${path} is not there. Its commit had begun, so it counts as taken by a consumer.`);
   }
 
-  private uploadOf({ name, folder: partition, upload }: PreparedFile): PreparedUpload {
+  #uploadOf({ name, folder: partition, upload }: PreparedFile): PreparedUpload {
     if (!upload)
-      throw this.lost(name, `it was prepared in a local directory. Give that output again, or ${START_OVER}`);
-    const claim = this.folder + CLAIMS + claimName(name, placeOf(upload.key)!);
-    return { path: this.folder + upload.key, id: upload.id, etags: upload.etags, claim, partition };
+      throw this.#lost(name, `it was prepared in a local directory. Give that output again, or ${START_OVER}`);
+    const claim = this.#folder + CLAIMS + claimName(name, placeOf(upload.key)!);
+    return { path: this.#folder + upload.key, id: upload.id, etags: upload.etags, claim, partition };
   }
 
-  private lost(path: string, what: string): FatalError {
-    const message = `${path} is to hold records of checkpoint ${this.context.checkpointId}, but ${what}.`;
+  #lost(path: string, what: string): FatalError {
+    const message = `${path} is to hold records of checkpoint ${this.#context.checkpointId}, but ${what}.`;
     return new FatalError(message, { code: 'PREPARED_LOST' });
   }
 }

@@ -41,82 +41,86 @@ type Identity = Pick<PreparedFile, 'name' | 'extension' | 'folder'>;
 /** One file as a multipart upload, which begins when the first part is due. */
 export class UploadSlot implements Slot {
   heldBytes = 0;
-  private held: Buffer[] = [];
+  #held: Buffer[] = [];
   /** These never reject: they leave their error in `failure`. */
-  private readonly sending: Promise<void>[] = [];
-  private readonly etags: string[] = [];
-  private failure: { readonly error: unknown } | undefined;
-  private beginning: Promise<Upload> | undefined;
-  private claimed: { readonly claim: string; readonly key: string } | undefined;
-  private uploadId = '';
-  private readonly settings: UploadSettings;
-  private readonly identity: Identity;
-  private readonly findPlace: () => Promise<Place>;
+  readonly #sending: Promise<void>[] = [];
+  readonly #etags: string[] = [];
+  #failure: { readonly error: unknown } | undefined;
+  #beginning: Promise<Upload> | undefined;
+  #claimed: { readonly claim: string; readonly key: string } | undefined;
+  #uploadId = '';
+  readonly #settings: UploadSettings;
+  readonly #identity: Identity;
+  readonly #findPlace: () => Promise<Place>;
 
   constructor(settings: UploadSettings, identity: Identity, findPlace: () => Promise<Place>) {
-    this.settings = settings;
-    this.identity = identity;
-    this.findPlace = findPlace;
+    this.#settings = settings;
+    this.#identity = identity;
+    this.#findPlace = findPlace;
   }
 
   get isFull(): boolean {
-    return this.sending.length >= this.settings.maxParts;
+    return this.#sending.length >= this.#settings.maxParts;
   }
 
   open(): Promise<WritableFile> {
     const nothing = (): Promise<void> => Promise.resolve();
-    return Promise.resolve({ append: (bytes) => this.append(bytes), sync: nothing, close: nothing });
+    return Promise.resolve({ append: (bytes) => this.#append(bytes), sync: nothing, close: nothing });
   }
 
   async finish(): Promise<void> {
-    if (this.heldBytes > 0) await this.send();
-    await Promise.all(this.sending);
-    this.throwIfFailed();
+    if (this.heldBytes > 0) await this.#send();
+    await Promise.all(this.#sending);
+    this.#throwIfFailed();
   }
 
   prepared(byteLength: number): PreparedFile {
-    return { ...this.identity, byteLength, upload: { key: this.claimed!.key, id: this.uploadId, etags: this.etags } };
+    return {
+      ...this.#identity,
+      byteLength,
+      upload: { key: this.#claimed!.key, id: this.#uploadId, etags: this.#etags },
+    };
   }
 
   async discard(): Promise<void> {
-    this.failure ??= { error: new Error('the writer is closed') };
-    this.held = [];
-    await Promise.all(this.sending);
-    if (!this.claimed) return;
-    const { outputFolder, caller } = this.settings;
-    const briefly = { ...caller, signal: this.settings.closingSignal() };
-    await abortUploads(briefly, outputFolder + this.claimed.key);
+    this.#failure ??= { error: new Error('the writer is closed') };
+    this.#held = [];
+    await Promise.all(this.#sending);
+    if (!this.#claimed) return;
+    const { outputFolder, caller } = this.#settings;
+    const briefly = { ...caller, signal: this.#settings.closingSignal() };
+    await abortUploads(briefly, outputFolder + this.#claimed.key);
     // An upload whose beginning was not answered may yet appear, and clean-up needs the claim to find it.
-    if (this.uploadId !== '') await deleteObject(briefly, this.claimed.claim);
+    if (this.#uploadId !== '') await deleteObject(briefly, this.#claimed.claim);
   }
 
-  private async append(bytes: Uint8Array): Promise<void> {
-    const { partBytes, parts } = this.settings;
+  async #append(bytes: Uint8Array): Promise<void> {
+    const { partBytes, parts } = this.#settings;
     for (let done = 0; done < bytes.length;) {
-      this.throwIfFailed();
+      this.#throwIfFailed();
       const piece = Buffer.from(bytes.subarray(done, done + partBytes - this.heldBytes));
-      this.held.push(piece);
+      this.#held.push(piece);
       this.heldBytes += piece.length;
       done += piece.length;
-      if (this.heldBytes === partBytes) await parts.begin(() => this.send());
+      if (this.heldBytes === partBytes) await parts.begin(() => this.#send());
     }
   }
 
-  private send(): Promise<void> {
-    const bytes = Buffer.concat(this.held.splice(0));
+  #send(): Promise<void> {
+    const bytes = Buffer.concat(this.#held.splice(0));
     this.heldBytes = 0;
-    const sending = this.sendPart(this.sending.length, bytes).catch((error: unknown) => {
-      this.failure ??= { error };
+    const sending = this.#sendPart(this.#sending.length, bytes).catch((error: unknown) => {
+      this.#failure ??= { error };
     });
-    this.sending.push(sending);
+    this.#sending.push(sending);
     return sending;
   }
 
-  private async sendPart(index: number, bytes: Buffer): Promise<void> {
-    this.throwIfFailed();
-    const upload = await (this.beginning ??= this.begin());
+  async #sendPart(index: number, bytes: Buffer): Promise<void> {
+    this.#throwIfFailed();
+    const upload = await (this.#beginning ??= this.#begin());
     try {
-      this.etags[index] = await uploadPart(this.settings.caller, upload, index + 1, bytes);
+      this.#etags[index] = await uploadPart(this.#settings.caller, upload, index + 1, bytes);
     } catch (cause) {
       if (!failureOf(cause)?.isMissing) throw cause;
       // No checkpoint has it yet, so a restart writes its records again.
@@ -127,21 +131,21 @@ export class UploadSlot implements Slot {
     }
   }
 
-  private async begin(): Promise<Upload> {
-    const { caller, outputFolder } = this.settings;
-    const { name, extension, folder } = this.identity;
-    const place = await this.findPlace();
+  async #begin(): Promise<Upload> {
+    const { caller, outputFolder } = this.#settings;
+    const { name, extension, folder } = this.#identity;
+    const place = await this.#findPlace();
     const key = (folder === undefined ? '' : `${folder}/`) + objectName(place, fileIdOf(name), extension);
     if (Buffer.byteLength(locate(outputFolder + key).Key) > MAX_KEY_BYTES) throw keyTooLong(outputFolder + key);
-    this.claimed = { claim: outputFolder + CLAIMS + claimName(name, place), key };
-    await putText(caller, this.claimed.claim, key);
+    this.#claimed = { claim: outputFolder + CLAIMS + claimName(name, place), key };
+    await putText(caller, this.#claimed.claim, key);
     const upload = await createUpload(caller, outputFolder + key, CONTENT_TYPES[key.slice(key.lastIndexOf('.'))]);
-    this.uploadId = upload.id;
+    this.#uploadId = upload.id;
     return upload;
   }
 
-  private throwIfFailed(): void {
-    if (this.failure) throw this.failure.error;
+  #throwIfFailed(): void {
+    if (this.#failure) throw this.#failure.error;
   }
 }
 

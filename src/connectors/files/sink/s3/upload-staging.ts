@@ -14,24 +14,24 @@ const CLOSING_MS = 5000;
 export class UploadStaging implements Staging {
   readonly leastPieceBytes: number;
   readonly maxBufferBytes: number;
-  private readonly context: WriterContext;
-  private readonly places: FilePlaces;
-  private readonly settings: UploadSettings;
+  readonly #context: WriterContext;
+  readonly #places: FilePlaces;
+  readonly #settings: UploadSettings;
 
   constructor(connection: S3Connection, folder: string, context: WriterContext, sizes: PartSizes) {
     const caller = { connection, signal: context.signal };
     this.leastPieceBytes = sizes.partBytes;
     this.maxBufferBytes = PARTS_BUFFERED * sizes.partBytes;
-    this.context = context;
-    this.places = new FilePlaces(caller, folder, context);
+    this.#context = context;
+    this.#places = new FilePlaces(caller, folder, context);
     let closing: AbortSignal | undefined;
     const closingSignal = (): AbortSignal => (closing ??= AbortSignal.timeout(CLOSING_MS));
-    this.settings = { ...sizes, caller, outputFolder: folder, parts: new PartQueue(), closingSignal };
+    this.#settings = { ...sizes, caller, outputFolder: folder, parts: new PartQueue(), closingSignal };
   }
 
   newSlot(extension: string, folder?: string): Slot {
-    const name = newStagedName(jobKeyOf(this.context.jobId), this.context);
-    return new UploadSlot(this.settings, { name, extension, folder }, this.places.reserve());
+    const name = newStagedName(jobKeyOf(this.#context.jobId), this.#context);
+    return new UploadSlot(this.#settings, { name, extension, folder }, this.#places.reserve());
   }
 
   syncNames(): Promise<void> {
@@ -39,10 +39,10 @@ export class UploadStaging implements Staging {
   }
 
   passBarrier(checkpointId: number): void {
-    this.places.passBarrier(checkpointId);
+    this.#places.passBarrier(checkpointId);
   }
 
   close(): Promise<void> {
-    return this.settings.caller.connection.release();
+    return this.#settings.caller.connection.release();
   }
 }

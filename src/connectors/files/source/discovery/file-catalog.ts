@@ -32,105 +32,107 @@ export interface CatalogSettings
  */
 export class FileCatalog implements Catalog<FileSplit, Finding, LedgerMemory> {
   /** Whether this round has found splits for all that it listed, though it may stay open for edits. */
-  private isCovered = false;
+  #isCovered = false;
   /** What the last listing warned of. The next would say it again. */
-  private listingWarnings = new Set<string>();
-  private readonly settings: CatalogSettings;
-  private readonly ledger: FileLedger;
-  private readonly planner: FilePlanner;
-  private round: Findings | undefined;
-  private wake: (() => void) | undefined;
-  private readonly closing = new AbortController();
+  #listingWarnings = new Set<string>();
+  readonly #settings: CatalogSettings;
+  readonly #ledger: FileLedger;
+  readonly #planner: FilePlanner;
+  #round: Findings | undefined;
+  #wake: (() => void) | undefined;
+  readonly #closing = new AbortController();
 
   constructor(memory: LedgerMemory | undefined, settings: CatalogSettings) {
-    this.settings = settings;
-    this.ledger = new FileLedger(memory);
-    this.planner = new FilePlanner({ ...settings, signal: this.closing.signal });
+    this.#settings = settings;
+    this.#ledger = new FileLedger(memory);
+    this.#planner = new FilePlanner({ ...settings, signal: this.#closing.signal });
   }
 
   isWaiting(): boolean {
-    return this.wake !== undefined;
+    return this.#wake !== undefined;
   }
 
   hasCoveredInput(): boolean {
-    return this.isCovered;
+    return this.#isCovered;
   }
 
   async discover(): Promise<Discovery<Finding>> {
-    const round = (this.round ??= this.findings());
-    this.round = undefined;
+    const round = (this.#round ??= this.#findings());
+    this.#round = undefined;
     const next = await round.next();
     if (next.done) return {};
-    this.round = round;
-    if (this.closing.signal.aborted) await this.close();
+    this.#round = round;
+    if (this.#closing.signal.aborted) await this.close();
     return { finding: next.value, more: true };
   }
 
   answer(question: SourceEvent, signal: AbortSignal): Promise<SourceEvent> {
-    return answerAboutFile(question, this.settings.openFile, signal);
+    return answerAboutFile(question, this.#settings.openFile, signal);
   }
 
   accept(finding: Finding): FileSplit[] {
-    return this.ledger.accept(finding);
+    return this.#ledger.accept(finding);
   }
 
   finish(splits: FileSplit[]): void {
-    for (const split of splits) this.ledger.finish(split);
-    if (!this.ledger.hasCutFiles || this.ledger.stalledFile()) this.stopWaiting();
+    for (const split of splits) this.#ledger.finish(split);
+    if (!this.#ledger.hasCutFiles || this.#ledger.stalledFile()) this.#stopWaiting();
   }
 
   snapshot(): LedgerMemory {
-    return this.ledger.snapshot();
+    return this.#ledger.snapshot();
   }
 
   /** A round may hold a file open between two calls of `discover`. */
   async close(): Promise<void> {
-    this.closing.abort();
-    this.stopWaiting();
-    await this.round?.return(undefined);
-    await this.settings.release?.();
+    this.#closing.abort();
+    this.#stopWaiting();
+    await this.#round?.return(undefined);
+    await this.#settings.release?.();
   }
 
-  private async *findings(): Findings {
-    const { ledger, settings } = this;
-    this.isCovered = false;
-    if (settings.keepsOrder) yield* this.completeCutFiles();
+  async *#findings(): Findings {
+    const ledger = this.#ledger;
+    const settings = this.#settings;
+    this.#isCovered = false;
+    if (settings.keepsOrder) yield* this.#completeCutFiles();
     const objects: ListedObjects = { versions: new Map(), newBytes: 0 };
-    const files = await this.list(objects);
+    const files = await this.#list(objects);
     if (!settings.inputs.every((input) => ledger.knowsInput(input))) yield { inputs: settings.inputs };
     let batch: [path: string, format: string][] = [];
     for (const file of files) {
       if (!ledger.isInHand(file[0])) batch.push(file);
       if (batch.length < FILES_PER_FINDING) continue;
-      yield* this.examine(batch, objects);
+      yield* this.#examine(batch, objects);
       batch = [];
     }
-    yield* this.examine(batch, objects);
+    yield* this.#examine(batch, objects);
     files.clear();
     objects.versions.clear();
-    this.isCovered = true;
-    yield* this.completeCutFiles();
+    this.#isCovered = true;
+    yield* this.#completeCutFiles();
   }
 
-  private async list(objects: ListedObjects): Promise<Map<string, string>> {
+  async #list(objects: ListedObjects): Promise<Map<string, string>> {
     const warnings = new Set<string>();
     const warn = (message: string): void => {
-      if (!this.listingWarnings.has(message)) this.settings.warn(message);
+      if (!this.#listingWarnings.has(message)) this.#settings.warn(message);
       warnings.add(message);
     };
-    const knowsInput = (input: string): boolean => this.ledger.knowsInput(input);
+    const knowsInput = (input: string): boolean => this.#ledger.knowsInput(input);
     const onObject = (path: string, version: FileVersion): void => {
       objects.versions.set(path, version);
-      if (!this.ledger.readFile(path)) objects.newBytes += version.size;
+      if (!this.#ledger.readFile(path)) objects.newBytes += version.size;
     };
-    const files = await listInputs({ ...this.settings, knowsInput, onObject, warn }, this.closing.signal);
-    this.listingWarnings = warnings;
+    const files = await listInputs({ ...this.#settings, knowsInput, onObject, warn }, this.#closing.signal);
+    this.#listingWarnings = warnings;
     return files;
   }
 
   /** Most files need no more than a look at their size and stamp. */
-  private async *examine(files: readonly [path: string, format: string][], objects: ListedObjects): Findings {
-    const { ledger, settings } = this;
+  async *#examine(files: readonly [path: string, format: string][], objects: ListedObjects): Findings {
+    const ledger = this.#ledger;
+    const settings = this.#settings;
     const versions = await Promise.all(
       files.map(async ([path]) => objects.versions.get(path) ?? localFileVersion(path)),
     );
@@ -144,38 +146,38 @@ export class FileCatalog implements Catalog<FileSplit, Finding, LedgerMemory> {
         if (!read && !settings.isWatched) settings.warn(unreadFileVanished(path));
       } else if (!read && version.size <= wholeBytes && !isColumnar(settings.syntaxOf(format))) {
         unread.push([path, format, version.size]);
-      } else if (!read || this.mayHaveMore(read, version)) {
+      } else if (!read || this.#mayHaveMore(read, version)) {
         if (unread.length > 0) yield { unread };
         unread = [];
-        yield* this.planner.plan(path, format, read);
+        yield* this.#planner.plan(path, format, read);
         if (settings.keepsOrder && !isColumnar(settings.syntaxOf(format)) && ledger.isCut(path))
-          yield* this.completeCutFiles();
+          yield* this.#completeCutFiles();
       }
     }
     if (unread.length > 0) yield { unread };
   }
 
-  private mayHaveMore([, stamp, , , , traits]: ReadFile, version: FileVersion): boolean {
-    return stamp !== version.stamp || (traits?.outcome === 'held-back' && isSettled(version, this.settings.settleMs));
+  #mayHaveMore([, stamp, , , , traits]: ReadFile, version: FileVersion): boolean {
+    return stamp !== version.stamp || (traits?.outcome === 'held-back' && isSettled(version, this.#settings.settleMs));
   }
 
-  private async *completeCutFiles(): Findings {
-    while (this.ledger.hasCutFiles) {
-      this.closing.signal.throwIfAborted();
-      const stalled = this.ledger.stalledFile();
+  async *#completeCutFiles(): Findings {
+    while (this.#ledger.hasCutFiles) {
+      this.#closing.signal.throwIfAborted();
+      const stalled = this.#ledger.stalledFile();
       if (stalled) {
-        yield* this.planner.replan(stalled);
+        yield* this.#planner.replan(stalled);
         continue;
       }
       await new Promise<void>((resolve) => {
-        this.wake = resolve;
-        this.settings.onWaiting();
+        this.#wake = resolve;
+        this.#settings.onWaiting();
       });
     }
   }
 
-  private stopWaiting(): void {
-    this.wake?.();
-    this.wake = undefined;
+  #stopWaiting(): void {
+    this.#wake?.();
+    this.#wake = undefined;
   }
 }

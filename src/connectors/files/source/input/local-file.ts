@@ -45,15 +45,15 @@ class LocalFile implements InputFile {
   readonly stamp: number;
   readonly modifiedAtMs: number;
   readonly isSequential = false;
-  private readonly descriptor: number;
-  private readonly mtimeMs: number;
-  private isClosed = false;
+  readonly #descriptor: number;
+  readonly #mtimeMs: number;
+  #isClosed = false;
 
   constructor(path: string, descriptor: number, stats: fs.Stats) {
     const version = versionOf(stats);
-    this.mtimeMs = stats.mtimeMs;
+    this.#mtimeMs = stats.mtimeMs;
     this.path = path;
-    this.descriptor = descriptor;
+    this.#descriptor = descriptor;
     this.size = version.size;
     this.stamp = version.stamp;
     this.modifiedAtMs = version.modifiedAtMs;
@@ -69,8 +69,8 @@ class LocalFile implements InputFile {
     try {
       while (filled < length) {
         // By now the number may be another file's.
-        if (this.isClosed) throw new Error('it is closed');
-        const { bytesRead } = await read(this.descriptor, bytes, filled, length - filled, position + filled);
+        if (this.#isClosed) throw new Error('it is closed');
+        const { bytesRead } = await read(this.#descriptor, bytes, filled, length - filled, position + filled);
         if (bytesRead === 0) break;
         filled += bytesRead;
       }
@@ -82,13 +82,13 @@ class LocalFile implements InputFile {
 
   /** Not by the stamp, which a rename changes too. */
   async isOverwritten(): Promise<boolean> {
-    const { size, mtimeMs } = await fstat(this.descriptor);
-    return size !== this.size || mtimeMs !== this.mtimeMs;
+    const { size, mtimeMs } = await fstat(this.#descriptor);
+    return size !== this.size || mtimeMs !== this.#mtimeMs;
   }
 
   async close(): Promise<void> {
-    if (this.isClosed) return;
-    this.isClosed = true;
-    await close(this.descriptor);
+    if (this.#isClosed) return;
+    this.#isClosed = true;
+    await close(this.#descriptor);
   }
 }

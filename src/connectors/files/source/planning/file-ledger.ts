@@ -71,61 +71,61 @@ export interface LedgerMemory {
 
 /** What is known of every file that was ever found: being read whole, being read in parts, or read. */
 export class FileLedger {
-  private lastSerial: number;
-  private readonly inputs: Set<string>;
-  private readonly files = new Map<string, ReadFile | number>();
-  private readonly cut = new Map<string, { file: CutFile; readonly outstanding: Set<number> }>();
+  #lastSerial: number;
+  readonly #inputs: Set<string>;
+  readonly #files = new Map<string, ReadFile | number>();
+  readonly #cut = new Map<string, { file: CutFile; readonly outstanding: Set<number> }>();
   /** Equal traits are one object. */
-  private readonly traits = new Map<string, FileTraits>();
+  readonly #traits = new Map<string, FileTraits>();
 
   constructor(memory: LedgerMemory | undefined) {
-    this.lastSerial = memory?.lastSerial ?? 0;
-    this.inputs = new Set(memory?.inputs);
-    memory?.paths.forEach((path, index) => this.files.set(path, memory.files[index]!));
+    this.#lastSerial = memory?.lastSerial ?? 0;
+    this.#inputs = new Set(memory?.inputs);
+    memory?.paths.forEach((path, index) => this.#files.set(path, memory.files[index]!));
     for (const { outstanding, ...file } of memory?.cut ?? []) {
-      this.cut.set(file.path, { file, outstanding: new Set(outstanding) });
+      this.#cut.set(file.path, { file, outstanding: new Set(outstanding) });
     }
   }
 
   get hasCutFiles(): boolean {
-    return this.cut.size > 0;
+    return this.#cut.size > 0;
   }
 
   isCut(path: string): boolean {
-    return this.cut.has(path);
+    return this.#cut.has(path);
   }
 
   knowsInput(input: string): boolean {
-    return this.inputs.has(input);
+    return this.#inputs.has(input);
   }
 
   isInHand(path: string): boolean {
-    return typeof this.files.get(path) === 'number' || this.cut.has(path);
+    return typeof this.#files.get(path) === 'number' || this.#cut.has(path);
   }
 
   readFile(path: string): ReadFile | undefined {
-    const file = this.files.get(path);
+    const file = this.#files.get(path);
     return typeof file === 'number' ? undefined : file;
   }
 
   /** A file whose splits have all ended without completing it: it has changed, or its cutting was interrupted. */
   stalledFile(): CutFile | undefined {
-    for (const { file, outstanding } of this.cut.values()) if (outstanding.size === 0) return file;
+    for (const { file, outstanding } of this.#cut.values()) if (outstanding.size === 0) return file;
     return undefined;
   }
 
   accept({ inputs = [], unread = [], read = [], cut, splits = [] }: Finding): FileSplit[] {
-    for (const input of inputs) this.inputs.add(input);
-    for (const [path, file] of read) this.setRead(path, file);
+    for (const input of inputs) this.#inputs.add(input);
+    for (const [path, file] of read) this.#setRead(path, file);
     if (cut) {
-      this.files.delete(cut.path);
-      this.cut.set(cut.path, { file: cut, outstanding: new Set() });
+      this.#files.delete(cut.path);
+      this.#cut.set(cut.path, { file: cut, outstanding: new Set() });
     }
     return [...unread.map((file) => unreadFile(...file)), ...splits].map((split) => {
       const { path } = split;
-      const serial = ++this.lastSerial;
-      if (isWholeFile(split)) this.setWhole(path, serial);
-      else this.cut.get(path)!.outstanding.add(serial);
+      const serial = ++this.#lastSerial;
+      if (isWholeFile(split)) this.#setWhole(path, serial);
+      else this.#cut.get(path)!.outstanding.add(serial);
       return { id: splitId(path, serial), ...split };
     });
   }
@@ -135,10 +135,10 @@ export class FileLedger {
     const serial = serialOf(split);
     if (!('group' in split) && !split.range) {
       const { checksum, line, tail, layout } = split;
-      if (this.files.get(path) !== serial) return;
-      return this.setRead(path, [position, stamp, checksum, line - 1, tail, { layout, outcome }]);
+      if (this.#files.get(path) !== serial) return;
+      return this.#setRead(path, [position, stamp, checksum, line - 1, tail, { layout, outcome }]);
     }
-    const cut = this.cut.get(path);
+    const cut = this.#cut.get(path);
     if (!cut?.outstanding.delete(serial)) return;
     const parts = withPart(cut.file.parts, 'group' in split ? partOfGroup(split) : partOfRange(split));
     // A reader that saw another version has checked its own range only.
@@ -146,32 +146,32 @@ export class FileLedger {
     const [first] = parts;
     if (first?.start !== 0) return;
     if ('rows' in file) {
-      if (first.end === file.rows) this.setRead(path, [file.size, file.stamp, file.checksum, 0, 0]);
+      if (first.end === file.rows) this.#setRead(path, [file.size, file.stamp, file.checksum, 0, 0]);
     } else if (file.stamp !== NO_STAMP && first.end === file.size) {
-      this.setRead(path, asReadFile(first, stamp, { layout: file.layout }));
+      this.#setRead(path, asReadFile(first, stamp, { layout: file.layout }));
     }
   }
 
   snapshot(): LedgerMemory {
     return {
-      lastSerial: this.lastSerial,
-      inputs: [...this.inputs],
-      paths: [...this.files.keys()],
-      files: [...this.files.values()],
-      cut: [...this.cut.values()].map(({ file, outstanding }) => ({ ...file, outstanding: [...outstanding] })),
+      lastSerial: this.#lastSerial,
+      inputs: [...this.#inputs],
+      paths: [...this.#files.keys()],
+      files: [...this.#files.values()],
+      cut: [...this.#cut.values()].map(({ file, outstanding }) => ({ ...file, outstanding: [...outstanding] })),
     };
   }
 
-  private setRead(path: string, [size, stamp, checksum, lineEnds, tail, traits]: ReadFile): void {
-    if (!traits?.layout && !traits?.outcome) return this.setWhole(path, [size, stamp, checksum, lineEnds, tail]);
+  #setRead(path: string, [size, stamp, checksum, lineEnds, tail, traits]: ReadFile): void {
+    if (!traits?.layout && !traits?.outcome) return this.#setWhole(path, [size, stamp, checksum, lineEnds, tail]);
     const key = JSON.stringify(traits);
-    if (!this.traits.has(key)) this.traits.set(key, traits);
-    this.setWhole(path, [size, stamp, checksum, lineEnds, tail, this.traits.get(key)]);
+    if (!this.#traits.has(key)) this.#traits.set(key, traits);
+    this.#setWhole(path, [size, stamp, checksum, lineEnds, tail, this.#traits.get(key)]);
   }
 
-  private setWhole(path: string, file: ReadFile | number): void {
-    this.cut.delete(path);
-    this.files.set(path, file);
+  #setWhole(path: string, file: ReadFile | number): void {
+    this.#cut.delete(path);
+    this.#files.set(path, file);
   }
 }
 

@@ -35,24 +35,24 @@ const NOTHING: Committed = { parts: [], layout: undefined };
 
 /** Decides, by a file's contents, which splits cover what is not committed of it. */
 export class FilePlanner {
-  private readonly settings: PlannerSettings;
+  readonly #settings: PlannerSettings;
   /** When each watched file was first seen to be shorter than what was read of it. */
-  private readonly shrunkAtMs = new Map<string, number>();
+  readonly #shrunkAtMs = new Map<string, number>();
 
   constructor(settings: PlannerSettings) {
-    this.settings = settings;
+    this.#settings = settings;
   }
 
   /** For a file that is new, or that was read and may have more now. */
   async *plan(path: string, format: string, read: ReadFile | undefined): Findings {
-    const file = await this.settings.openFile(path, this.settings.signal);
+    const file = await this.#settings.openFile(path, this.#settings.signal);
     if (!file) return;
     try {
-      yield* this.planOpen(file, format, read);
+      yield* this.#planOpen(file, format, read);
     } catch (error) {
       // What is wrong with a file that is being written may be only that its rest is missing.
       const mayPass = isFatal(error) || error instanceof ChangedWhileReadError;
-      if (!mayPass || isSettled(file, this.settings.settleMs)) throw error;
+      if (!mayPass || isSettled(file, this.#settings.settleMs)) throw error;
     } finally {
       await file.close();
     }
@@ -61,16 +61,16 @@ export class FilePlanner {
   /** For a file whose splits have all ended, durably, so that its committed parts are definite. */
   async *replan(cut: CutFile): Findings {
     const { path, format, parts } = cut;
-    const { limits, signal } = this.settings;
-    const file = await this.settings.openFile(path, signal);
-    if (!file) return yield this.vanished(cut);
+    const { limits, signal } = this.#settings;
+    const file = await this.#settings.openFile(path, signal);
+    if (!file) return yield this.#vanished(cut);
     try {
       if (parts.length === 0) {
         // Out of hand first, since a file that is being written may give no splits yet.
         yield { read: [[path, asReadFile(NO_PART, NO_STAMP)]] };
         return yield* this.plan(path, format, undefined);
       }
-      const syntax = this.settings.syntaxOf(format);
+      const syntax = this.#settings.syntaxOf(format);
       if ('rows' in cut || isColumnar(syntax)) {
         const isSame = 'rows' in cut && (await hasFingerprint(file, cut.size, cut.checksum));
         if (!isSame || !isColumnar(syntax)) throw committedPartChanged(path);
@@ -78,19 +78,19 @@ export class FilePlanner {
       }
       const stored = await withHead(file);
       const bytes = await textBytes(stored, syntax, limits, signal);
-      const text = await this.openText(bytes, syntax, cut.layout).finally(() => bytes.close());
+      const text = await this.#openText(bytes, syntax, cut.layout).finally(() => bytes.close());
       if (text.isIndivisible || text.headerChecksum() !== cut.headerChecksum) throw committedPartChanged(path);
       const located = file.stamp === cut.stamp ? parts : await locateParts(stored, text.framing, parts);
-      yield* this.cover(bytes, format, syntax, { parts: located, layout: cut.layout });
+      yield* this.#cover(bytes, format, syntax, { parts: located, layout: cut.layout });
     } finally {
       await file.close();
     }
   }
 
-  private async *planOpen(file: InputFile, format: string, read: ReadFile | undefined): Findings {
-    const { limits, signal } = this.settings;
+  async *#planOpen(file: InputFile, format: string, read: ReadFile | undefined): Findings {
+    const { limits, signal } = this.#settings;
     const { path, size, stamp } = file;
-    const syntax = this.settings.syntaxOf(format);
+    const syntax = this.#settings.syntaxOf(format);
     const { layout, outcome } = read?.[5] ?? {};
     const part = read && (read[0] > 0 || outcome === 'removed') ? asPart(read) : undefined;
     if (isColumnar(syntax)) {
@@ -98,7 +98,7 @@ export class FilePlanner {
         return yield { read: [[path, asReadFile(part, stamp)]] };
       }
       const finding = await planGroups(file, format, syntax, limits, []);
-      if (part) this.warnOfReplacement(path);
+      if (part) this.#warnOfReplacement(path);
       return yield finding;
     }
 
@@ -106,52 +106,52 @@ export class FilePlanner {
     if (!part && !isPlainText(stored, syntax)) return yield { unread: [[path, format, size]] };
     const bytes = await textBytes(stored, syntax, limits, signal);
     try {
-      if (part && this.mayCatchUp(bytes.file, part)) return;
-      if (!part) return yield* this.cover(bytes, format, syntax, NOTHING);
+      if (part && this.#mayCatchUp(bytes.file, part)) return;
+      if (!part) return yield* this.#cover(bytes, format, syntax, NOTHING);
       if (!(await holdsBytes(bytes.file, 0, part.end, part.checksum))) {
-        this.warnOfReplacement(path);
-        return yield* this.cover(bytes, format, syntax, NOTHING);
+        this.#warnOfReplacement(path);
+        return yield* this.#cover(bytes, format, syntax, NOTHING);
       }
       if (outcome === 'removed') return yield { read: [[path, asReadFile(part, stamp, { layout, outcome })]] };
-      yield* this.cover(bytes, format, syntax, { parts: [part], layout });
+      yield* this.#cover(bytes, format, syntax, { parts: [part], layout });
     } finally {
       await bytes.close();
     }
   }
 
   /** A file that is being written again, the same and longer, must not be taken for a new one half-way. */
-  private mayCatchUp(file: InputFile, read: Part): boolean {
-    const { settleMs = 0 } = this.settings;
-    const shrunkAtMs = this.shrunkAtMs.get(file.path) ?? Date.now();
+  #mayCatchUp(file: InputFile, read: Part): boolean {
+    const { settleMs = 0 } = this.#settings;
+    const shrunkAtMs = this.#shrunkAtMs.get(file.path) ?? Date.now();
     const waits =
-      file.size < read.end && !isSettled(file, this.settings.settleMs) && Date.now() - shrunkAtMs < settleMs;
-    if (waits) this.shrunkAtMs.set(file.path, shrunkAtMs);
-    else this.shrunkAtMs.delete(file.path);
+      file.size < read.end && !isSettled(file, this.#settings.settleMs) && Date.now() - shrunkAtMs < settleMs;
+    if (waits) this.#shrunkAtMs.set(file.path, shrunkAtMs);
+    else this.#shrunkAtMs.delete(file.path);
     return waits;
   }
 
-  private warnOfReplacement(path: string): void {
-    this.settings.warn(`${displayPath(path)} was replaced or edited after it was read, and is read again whole.`);
+  #warnOfReplacement(path: string): void {
+    this.#settings.warn(`${displayPath(path)} was replaced or edited after it was read, and is read again whole.`);
   }
 
-  private vanished(cut: CutFile): Finding {
+  #vanished(cut: CutFile): Finding {
     const { path, size, parts } = cut;
     const [first = NO_PART] = parts;
-    if (first === NO_PART) this.settings.warn(unreadFileVanished(path));
+    if (first === NO_PART) this.#settings.warn(unreadFileVanished(path));
     else if ('rows' in cut || first.start > 0 || first.end < size) throw halfReadFileVanished(path);
     return { read: [[path, asReadFile(first, NO_STAMP, 'rows' in cut ? {} : { layout: cut.layout })]] };
   }
 
-  private async openText(
+  async #openText(
     bytes: TextBytes,
     syntax: TextSyntax<unknown>,
     known: Layout | undefined,
   ): Promise<TextFile<unknown>> {
-    return (await openText(bytes, { syntax, limits: this.settings.limits, known, isGrowing: false }))!;
+    return (await openText(bytes, { syntax, limits: this.#settings.limits, known, isGrowing: false }))!;
   }
 
-  private async *cover(bytes: TextBytes, format: string, syntax: TextSyntax<unknown>, committed: Committed): Findings {
-    const { rule, settleMs } = this.settings;
+  async *#cover(bytes: TextBytes, format: string, syntax: TextSyntax<unknown>, committed: Committed): Findings {
+    const { rule, settleMs } = this.#settings;
     const { file } = bytes;
     const { path, size, stamp } = file;
     const { parts, layout } = committed;
@@ -161,13 +161,13 @@ export class FilePlanner {
 
     // Only a split of the whole file can stop before a line that is still being written.
     const staysWhole = size - first.end <= rule.wholeBytes || file.isSequential || !isSettled(file, settleMs);
-    const text = isPrefix && staysWhole ? undefined : await this.openText(bytes, syntax, layout);
+    const text = isPrefix && staysWhole ? undefined : await this.#openText(bytes, syntax, layout);
     if (!text || text.isIndivisible) {
       const { end: position, checksum, lineEnds, tail } = first;
       const resumed = { position, readBefore: position, line: lineEnds + 1, checksum, tail, stamp, layout };
       return yield { splits: [{ ...unreadFile(path, format, size), ...(position > 0 && resumed) }] };
     }
-    for (const note of text.notes) this.settings.warn(note);
+    for (const note of text.notes) this.#settings.warn(note);
     const cut = { path, format, size, stamp, headerChecksum: text.headerChecksum(), layout: text.layout, parts };
     yield { cut };
     try {

@@ -62,35 +62,35 @@ function provenChunks(stored: InputFile, signal: AbortSignal): () => AsyncGenera
 
 /** Holds a stream's bytes from the start of the last read on. */
 class SlidingWindow {
-  private readonly open: () => AsyncIterable<Buffer>;
-  private stream: AsyncIterator<Buffer> | undefined;
-  private start = 0;
-  private bytes: Buffer = Buffer.alloc(0);
+  readonly #open: () => AsyncIterable<Buffer>;
+  #stream: AsyncIterator<Buffer> | undefined;
+  #start = 0;
+  #bytes: Buffer = Buffer.alloc(0);
 
   constructor(open: () => AsyncIterable<Buffer>) {
-    this.open = open;
+    this.#open = open;
   }
 
   async read(position: number, length: number): Promise<Buffer> {
-    if (position < this.start) await this.close();
-    this.stream ??= this.open()[Symbol.asyncIterator]();
-    const pieces = [this.bytes.subarray(position - this.start)];
-    for (let end = this.start + this.bytes.length; end < position + length;) {
-      const next = await this.stream.next();
+    if (position < this.#start) await this.close();
+    this.#stream ??= this.#open()[Symbol.asyncIterator]();
+    const pieces = [this.#bytes.subarray(position - this.#start)];
+    for (let end = this.#start + this.#bytes.length; end < position + length;) {
+      const next = await this.#stream.next();
       if (next.done) break;
       if (end + next.value.length > position) pieces.push(next.value.subarray(Math.max(0, position - end)));
       end += next.value.length;
     }
-    this.start = position;
-    this.bytes = pieces.length === 1 ? pieces[0]! : Buffer.concat(pieces);
-    return this.bytes.subarray(0, length);
+    this.#start = position;
+    this.#bytes = pieces.length === 1 ? pieces[0]! : Buffer.concat(pieces);
+    return this.#bytes.subarray(0, length);
   }
 
   async close(): Promise<void> {
-    const { stream } = this;
-    this.stream = undefined;
-    this.start = 0;
-    this.bytes = Buffer.alloc(0);
+    const stream = this.#stream;
+    this.#stream = undefined;
+    this.#start = 0;
+    this.#bytes = Buffer.alloc(0);
     await stream?.return?.();
   }
 }

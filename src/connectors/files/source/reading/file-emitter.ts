@@ -21,56 +21,56 @@ type EmitterContext = Pick<ReaderContext<FileSplit>, 'reportWork' | 'warn' | 'me
 
 /** Decodes and parses a block just as it is emitted, so that queues hold bytes and records die young. */
 export class FileEmitter<T> {
-  private readonly context: EmitterContext;
-  private readonly bytesIn: { add(count: number): void };
+  readonly #context: EmitterContext;
+  readonly #bytesIn: { add(count: number): void };
   /** Of the split in hand. A reader emits one at a time. */
-  private storedShare = 1;
-  private readonly notesOnRows = new Set<string>();
-  private notes = 0;
+  #storedShare = 1;
+  readonly #notesOnRows = new Set<string>();
+  #notes = 0;
 
   constructor(context: EmitterContext) {
-    this.context = context;
-    this.bytesIn = context.metrics.counter('bytesIn');
+    this.#context = context;
+    this.#bytesIn = context.metrics.counter('bytesIn');
   }
 
   /** Moves the state past what it emits. Where the budget runs out, it returns the rest of the element. */
   emit(element: FileElement<T>, output: SourceOutput<T>, state: FileSplitState): FileElement<T> | undefined {
     switch (element.type) {
       case 'records':
-        return this.emitRecords(element, output, state as TextState);
+        return this.#emitRecords(element, output, state as TextState);
       case 'rows':
-        return this.emitRows(element.rows, output, state);
+        return this.#emitRows(element.rows, output, state);
       case 'opened':
         state.end = element.end;
         state.stamp = element.stamp;
-        this.storedShare = element.storedShare;
-        this.notesOnRows.clear();
+        this.#storedShare = element.storedShare;
+        this.#notesOnRows.clear();
         break;
       case 'passed':
         (state as TextState).line += countLineEnds(element.block.bytes, element.known);
-        this.advance(element.block, element.known, element.block.bytes.length, state as TextState);
+        this.#advance(element.block, element.known, element.block.bytes.length, state as TextState);
         break;
       case 'held-back':
       case 'handed-back':
         if (element.type === 'held-back') state.outcome = 'held-back';
         // These bytes are counted again in the splits that take this one's place.
-        this.context.reportWork(bytesLeft(state));
+        this.#context.reportWork(bytesLeft(state));
         break;
       case 'spent':
         giveBack(element.buffer);
         break;
       case 'warning':
-        this.context.warn(element.message);
+        this.#context.warn(element.message);
         break;
       case 'note':
-        this.note(element.message);
+        this.#note(element.message);
         break;
       case 'closed':
     }
     return undefined;
   }
 
-  private emitRows(rows: readonly T[], output: SourceOutput<T>, state: FileSplitState): FileElement<T> | undefined {
+  #emitRows(rows: readonly T[], output: SourceOutput<T>, state: FileSplitState): FileElement<T> | undefined {
     const count = Math.min(rows.length, output.budget);
     const before = bytesLeft(state);
     const { path, position } = state;
@@ -78,23 +78,23 @@ export class FileEmitter<T> {
       position: `${displayPath(path)}, row ${position + index + 1}`,
     }));
     state.position += count;
-    this.count(before - bytesLeft(state));
+    this.#count(before - bytesLeft(state));
     return count < rows.length ? { type: 'rows', rows: rows.slice(count) } : undefined;
   }
 
-  private emitRecords(element: TextElement<T>, output: SourceOutput<T>, state: TextState): FileElement<T> | undefined {
+  #emitRecords(element: TextElement<T>, output: SourceOutput<T>, state: TextState): FileElement<T> | undefined {
     const { bytes, kind } = element.block;
     const { decoder, framing } = element.text;
     let from = 0;
     const whole = output.budget > 0 ? decoder.decode(bytes) : undefined;
-    if (whole !== undefined) from = this.emitText(whole, bytes, element, output, state);
+    if (whole !== undefined) from = this.#emitText(whole, bytes, element, output, state);
     // Some record is not valid in the file's encoding, so each is decoded alone.
     while (from < bytes.length && output.budget > 0) {
       const end = framing.frame(bytes, from, from + 1, true);
       const record = bytes.subarray(from, end < 0 ? bytes.length : end);
       const text = decoder.decode(record);
       if (text !== undefined) {
-        from += this.emitText(text, record, element, output, state);
+        from += this.#emitText(text, record, element, output, state);
         continue;
       }
       // Latin-1 has a character for every byte, so the raw text loses none.
@@ -105,19 +105,13 @@ export class FileEmitter<T> {
     }
     if (from > 0) {
       if (element.layout) state.layout = element.layout;
-      this.advance(element.block, 0, from, state);
+      this.#advance(element.block, 0, from, state);
     }
     return from < bytes.length ? { ...element, block: { bytes: bytes.subarray(from), kind } } : undefined;
   }
 
   /** Returns how many of the bytes it has dealt with. */
-  private emitText(
-    text: string,
-    bytes: Buffer,
-    element: TextElement<T>,
-    output: SourceOutput<T>,
-    state: TextState,
-  ): number {
+  #emitText(text: string, bytes: Buffer, element: TextElement<T>, output: SourceOutput<T>, state: TextState): number {
     const records: T[] = [];
     const isBytewise = text.length === bytes.length;
     const { parse, decoder } = element.text;
@@ -147,8 +141,8 @@ export class FileEmitter<T> {
           output.reject({ position: placeOf(state, lineOffset), raw, reason });
         },
         warn: (lineOffset, message) => {
-          if (!this.notesOnRows.has(message)) this.note(`${placeOf(state, lineOffset)}: ${message}.`);
-          this.notesOnRows.add(message);
+          if (!this.#notesOnRows.has(message)) this.#note(`${placeOf(state, lineOffset)}: ${message}.`);
+          this.#notesOnRows.add(message);
         },
       },
       utf8,
@@ -159,24 +153,24 @@ export class FileEmitter<T> {
     return isBytewise ? end : Buffer.byteLength(text.slice(0, end));
   }
 
-  private advance(block: Block, from: number, to: number, state: TextState): void {
+  #advance(block: Block, from: number, to: number, state: TextState): void {
     const bytes = block.bytes.subarray(from, to);
-    const before = Math.round(state.position * this.storedShare);
+    const before = Math.round(state.position * this.#storedShare);
     state.position += bytes.length;
     state.checksum = extendChecksum(state.checksum, bytes);
     state.tail = block.kind === 'unterminated' ? to : 0;
-    this.count(Math.round(state.position * this.storedShare) - before);
+    this.#count(Math.round(state.position * this.#storedShare) - before);
   }
 
-  private count(storedBytes: number): void {
-    this.context.reportWork(storedBytes);
-    this.bytesIn.add(storedBytes);
+  #count(storedBytes: number): void {
+    this.#context.reportWork(storedBytes);
+    this.#bytesIn.add(storedBytes);
   }
 
-  private note(message: string): void {
-    if (this.notes > MAX_NOTES) return;
-    const isLast = this.notes++ === MAX_NOTES;
-    this.context.warn(isLast ? 'More files are read by such guesses, and are not named here.' : message);
+  #note(message: string): void {
+    if (this.#notes > MAX_NOTES) return;
+    const isLast = this.#notes++ === MAX_NOTES;
+    this.#context.warn(isLast ? 'More files are read by such guesses, and are not named here.' : message);
   }
 }
 

@@ -24,66 +24,66 @@ interface Rest<T> {
 
 /** An element holds hundreds of records, so this can stop inside one, and go on there at the next poll. */
 export class FileReader<T> extends RequestingReader<FileElement<T>, T, FileSplit, FileSplitState> {
-  private readonly emitter: FileEmitter<T>;
-  private readonly settings: ReadingSettings<T>;
-  private readonly missing: MissingFiles;
-  private rest: Rest<T> | undefined;
-  private hasEmitted = false;
-  private metered: { readonly of: ReaderOutput<T>; readonly output: ReaderOutput<T> } | undefined;
-  private removing: readonly string[] = [];
+  readonly #emitter: FileEmitter<T>;
+  readonly #settings: ReadingSettings<T>;
+  readonly #missing: MissingFiles;
+  #rest: Rest<T> | undefined;
+  #hasEmitted = false;
+  #metered: { readonly of: ReaderOutput<T>; readonly output: ReaderOutput<T> } | undefined;
+  #removing: readonly string[] = [];
 
   constructor(settings: ReadingSettings<T>, context: ReaderContext<FileSplit>) {
     const missing = new MissingFiles(settings.openFile, context);
     const confirming = { ...settings, openFile: missing.openFile };
     super(
       new SplitFetcherManager(() => new FileSplitReader(splitReading(confirming)), { model: 'sequential' }),
-      { emitRecord: (element, output, state) => this.emit({ element, output, state }) },
+      { emitRecord: (element, output, state) => this.#emit({ element, output, state }) },
       context,
       {
         initializedState: (split) => ({ ...split }),
-        toSplitType: (id, state) => (this.removing.includes(id) ? { ...state, outcome: 'removed' } : { ...state }),
+        toSplitType: (id, state) => (this.#removing.includes(id) ? { ...state, outcome: 'removed' } : { ...state }),
       },
     );
-    this.settings = settings;
-    this.missing = missing;
-    this.emitter = new FileEmitter(context);
+    this.#settings = settings;
+    this.#missing = missing;
+    this.#emitter = new FileEmitter(context);
   }
 
   override pollNext(output: ReaderOutput<T>): InputStatus {
-    this.hasEmitted = false;
-    if (this.rest) {
-      this.emit(this.rest);
+    this.#hasEmitted = false;
+    if (this.#rest) {
+      this.#emit(this.#rest);
       return 'more-available';
     }
-    if (this.metered?.of !== output)
-      this.metered = { of: output, output: meteredOutput(output, () => this.hasEmitted) };
-    const status = super.pollNext(this.metered.output);
-    return this.hasEmitted ? 'more-available' : status;
+    if (this.#metered?.of !== output)
+      this.#metered = { of: output, output: meteredOutput(output, () => this.#hasEmitted) };
+    const status = super.pollNext(this.#metered.output);
+    return this.#hasEmitted ? 'more-available' : status;
   }
 
   override isAvailable(): Promise<void> {
-    return this.rest ? Promise.resolve() : super.isAvailable();
+    return this.#rest ? Promise.resolve() : super.isAvailable();
   }
 
   handleSourceEvent(answer: SourceEvent): void {
-    this.missing.hear(answer);
+    this.#missing.hear(answer);
   }
 
   override removeSplits(ids: string[]): void {
-    if (this.rest && ids.includes(this.rest.state.id)) this.rest = undefined;
-    this.removing = ids;
+    if (this.#rest && ids.includes(this.#rest.state.id)) this.#rest = undefined;
+    this.#removing = ids;
     super.removeSplits(ids);
-    this.removing = [];
+    this.#removing = [];
   }
 
   override close(): Promise<void> {
-    return super.close().finally(() => this.settings.release?.());
+    return super.close().finally(() => this.#settings.release?.());
   }
 
-  private emit({ element, output, state }: Rest<T>): void {
-    const rest = this.emitter.emit(element, output, state);
-    this.rest = rest && { element: rest, output, state };
-    this.hasEmitted ||= element.type === 'records' || element.type === 'rows';
+  #emit({ element, output, state }: Rest<T>): void {
+    const rest = this.#emitter.emit(element, output, state);
+    this.#rest = rest && { element: rest, output, state };
+    this.#hasEmitted ||= element.type === 'records' || element.type === 'rows';
   }
 }
 

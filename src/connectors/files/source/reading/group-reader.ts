@@ -21,28 +21,28 @@ export function randomAccess(current: () => InputFile): RandomAccessFile {
 
 /** Reads row groups, one at a time. It keeps the last footer, since a file's groups mostly come in a row. */
 export class GroupReader<T> {
-  private readonly limits: Limits;
-  private file!: InputFile;
-  private latest: { readonly key: string; readonly columnar: ColumnarFile<T> } | undefined;
+  readonly #limits: Limits;
+  #file!: InputFile;
+  #latest: { readonly key: string; readonly columnar: ColumnarFile<T> } | undefined;
 
   constructor(limits: Limits) {
-    this.limits = limits;
+    this.#limits = limits;
   }
 
   async *elements(split: GroupSplit, file: InputFile, syntax: ColumnarSyntax<T>): FileElements<T> {
     const { size, checksum } = split.file;
     const key = `${file.stamp} ${checksum} ${file.path}`;
-    this.file = file;
-    if (this.latest?.key !== key) {
+    this.#file = file;
+    if (this.#latest?.key !== key) {
       const isSame = file.stamp === split.stamp || (await hasFingerprint(file, size, checksum));
       if (!isSame) return yield { type: 'handed-back' };
-      const access = randomAccess(() => this.file);
-      this.latest = { key, columnar: await syntax.open(access, this.limits) };
+      const access = randomAccess(() => this.#file);
+      this.#latest = { key, columnar: await syntax.open(access, this.#limits) };
     }
     const { index, firstRow } = split.group;
     if (split.position === split.end) return;
     let position = split.position;
-    for await (const rows of this.latest.columnar.readGroup(index, position - firstRow)) {
+    for await (const rows of this.#latest.columnar.readGroup(index, position - firstRow)) {
       position += rows.length;
       if (position > split.end) break;
       if (rows.length > 0) yield { type: 'rows', rows };

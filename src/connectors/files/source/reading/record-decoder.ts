@@ -43,14 +43,14 @@ function looksWestern(bytes: Buffer): boolean {
 export class RecordDecoder {
   /** `undefined` while UTF-8 is taken for want of a sign. */
   encoding: string | undefined;
-  private readonly isGuess: boolean;
-  private hasGuessed: boolean;
+  readonly #isGuess: boolean;
+  #hasGuessed: boolean;
 
   /** `guessed` is what an earlier part of the file was read with. */
   constructor(stated: string | undefined, guessed: string | undefined) {
     this.encoding = stated ?? (guessed === WINDOWS_1252 ? guessed : undefined);
-    this.isGuess = stated === undefined;
-    this.hasGuessed = this.encoding !== undefined;
+    this.#isGuess = stated === undefined;
+    this.#hasGuessed = this.encoding !== undefined;
   }
 
   get isUtf8(): boolean {
@@ -63,12 +63,12 @@ export class RecordDecoder {
   }
 
   needsGuess(bytes: Buffer): boolean {
-    return !this.hasGuessed && !isUtf8(bytes);
+    return !this.#hasGuessed && !isUtf8(bytes);
   }
 
   /** Looks at the file from its start, so that all its ranges guess alike. Returns whether it is Windows-1252. */
   async guess(file: InputFile): Promise<boolean> {
-    this.hasGuessed = true;
+    this.#hasGuessed = true;
     let evidence = 0;
     for await (const chunk of chunksOf(file, 0, file.size)) {
       if (isAscii(chunk)) continue;
@@ -82,7 +82,8 @@ export class RecordDecoder {
   /** `undefined` if some of the bytes are not valid. */
   decode(bytes: Buffer): string | undefined {
     if (isAscii(bytes)) return bytes.toString('latin1');
-    const { encoding = UTF_8, isGuess } = this;
+    const { encoding = UTF_8 } = this;
+    const isGuess = this.#isGuess;
     if ((encoding === UTF_8 || isGuess) && isUtf8(bytes)) return bytes.toString();
     if (encoding === UTF_8 || (isGuess && bytes.toString('latin1').search(NOT_WESTERN) >= 0)) return undefined;
     const text = decodeAs(encoding, bytes);

@@ -12,41 +12,41 @@ interface Segment {
 
 /** Serves many small reads that go forward from a few large requests, which run side by side and ahead of them. */
 export class ReadAhead {
-  private readonly size: number;
-  private readonly fetch: (start: number, end: number) => Promise<Buffer>;
+  readonly #size: number;
+  readonly #fetch: (start: number, end: number) => Promise<Buffer>;
   /** Each starts where the one before it ends. */
-  private segments: Segment[];
+  #segments: Segment[];
 
   constructor(size: number, head: Buffer, fetch: (start: number, end: number) => Promise<Buffer>) {
-    this.size = size;
-    this.fetch = fetch;
-    this.segments = [{ start: 0, end: head.length, bytes: Promise.resolve(head) }];
+    this.#size = size;
+    this.#fetch = fetch;
+    this.#segments = [{ start: 0, end: head.length, bytes: Promise.resolve(head) }];
   }
 
   /** `until` is where the reads after this one will end. Without it, no more is fetched than is asked for. */
   async read(start: number, length: number, until?: number): Promise<Buffer> {
-    const end = Math.min(start + length, this.size);
+    const end = Math.min(start + length, this.#size);
     if (start >= end) return Buffer.alloc(0);
-    if (until !== undefined) this.cover(start, end, Math.min(Math.max(end, until), this.size));
-    const needed = this.segments.filter((segment) => segment.start < end && segment.end > start);
-    if (needed.length === 0 || needed[0]!.start > start || needed.at(-1)!.end < end) return this.fetch(start, end);
+    if (until !== undefined) this.#cover(start, end, Math.min(Math.max(end, until), this.#size));
+    const needed = this.#segments.filter((segment) => segment.start < end && segment.end > start);
+    if (needed.length === 0 || needed[0]!.start > start || needed.at(-1)!.end < end) return this.#fetch(start, end);
     const pieces = await Promise.all(
       needed.map(async ({ start: offset, bytes }) => (await bytes).subarray(Math.max(0, start - offset), end - offset)),
     );
     return pieces.length === 1 ? pieces[0]! : Buffer.concat(pieces);
   }
 
-  private cover(start: number, end: number, until: number): void {
-    if (start < this.segments[0]!.start || start > this.segments.at(-1)!.end) this.segments = [];
-    let next = this.segments.at(-1)?.end ?? start;
+  #cover(start: number, end: number, until: number): void {
+    if (start < this.#segments[0]!.start || start > this.#segments.at(-1)!.end) this.#segments = [];
+    let next = this.#segments.at(-1)?.end ?? start;
     while (next < Math.min(end + AHEAD_BYTES, until)) {
       const segmentEnd = Math.min(next + SEGMENT_BYTES, until);
-      const bytes = this.fetch(next, segmentEnd);
+      const bytes = this.#fetch(next, segmentEnd);
       // Its failure is for the read that comes to it, if one does.
       bytes.catch(() => undefined);
-      this.segments.push({ start: next, end: segmentEnd, bytes });
+      this.#segments.push({ start: next, end: segmentEnd, bytes });
       next = segmentEnd;
     }
-    if (this.size > MAX_KEPT_BYTES) this.segments = this.segments.filter((segment) => segment.end > start);
+    if (this.#size > MAX_KEPT_BYTES) this.#segments = this.#segments.filter((segment) => segment.end > start);
   }
 }
