@@ -5,6 +5,7 @@ import { csvFramer } from '../../../../src/formats/csv/csv-framer.ts';
 import { CsvScanner } from '../../../../src/formats/csv/csv-scanner.ts';
 import { csv } from '../../../../src/formats/csv/csv.ts';
 import { parseText } from '../parse-text.ts';
+import { searchSize } from '../../../support/search-size.ts';
 
 const DIALECT = { delimiter: ',', quote: '"' };
 const frameCsv = csvFramer(DIALECT, Infinity);
@@ -53,7 +54,7 @@ describe('CSV rows', () => {
         const target = 1 + (at % (text.length + 1));
         return frameCsv(Buffer.from(text), 0, target, true) === (rowEnds(text).find((end) => end >= target) ?? -1);
       }),
-      { seed: 1, numRuns: 20_000 },
+      { seed: 1, numRuns: searchSize(2000, 20_000) },
     );
   });
 
@@ -64,7 +65,7 @@ describe('CSV rows', () => {
         const end = frameCsv(Buffer.from(text), 0, target, false);
         return end === -1 || end === frameCsv(Buffer.from(text + more), 0, target, true);
       }),
-      { seed: 2, numRuns: 20_000 },
+      { seed: 2, numRuns: searchSize(2000, 20_000) },
     );
   });
 
