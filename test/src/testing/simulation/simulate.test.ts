@@ -5,31 +5,32 @@ import { accountOf, searchSeeds } from '../../../../src/testing/simulation/searc
 import { simulate } from '../../../../src/testing/simulation/simulate.ts';
 import { runTrial } from '../../../../src/testing/simulation/trial-run.ts';
 import { drawTrial } from '../../../../src/testing/simulation/trial.ts';
+import { searchSize } from '../../../support/search-size.ts';
 import { BROKEN_RULES } from './broken-rules.ts';
+import { runCatching, runStruckBy, SEEDS, substitutesOf } from './seeds.ts';
 
-/** The seeds that the standard machines pass, and within which every broken rule must be caught. */
-const QUICK_SEEDS = 600;
+test('the standard machines pass the seeds', async () => {
+  const count = searchSize(100, SEEDS);
+  const { failure, runs } = await searchSeeds(1, count, {});
+  expect({ failure, runs }).toEqual({ failure: undefined, runs: count });
+});
 
-const substitutesOf = (broken) => ({ ...broken, machines: { ...machines, ...broken.machines } });
-
-test('the quick set of seeds passes, and every kind of fault strikes in it', async () => {
-  const { failure, struck, runs } = await searchSeeds(1, QUICK_SEEDS, {});
-  expect({ failure, runs }).toEqual({ failure: undefined, runs: QUICK_SEEDS });
-  expect([...struck.keys()].sort()).toEqual(Object.keys(FAULTS).sort());
+test.each(Object.keys(FAULTS))('the standard machines pass a seed with the fault: %s', async (kind) => {
+  expect((await runStruckBy(kind)).violation).toBeUndefined();
 });
 
 describe('catches a product that breaks the rule', () => {
   test.each(Object.keys(BROKEN_RULES))('%s', async (rule) => {
-    const { failure } = await searchSeeds(1, QUICK_SEEDS, substitutesOf(BROKEN_RULES[rule]));
-    expect(failure).toBeDefined();
+    const { seed, violation } = await runCatching(rule);
     // A replacement that merely throws would prove nothing about the rule.
-    expect(failure.violation.message).not.toMatch(/fault of its own|malformed/);
+    expect(violation.message).not.toMatch(/fault of its own|malformed/);
+    expect((await runTrial(drawTrial(seed), {})).violation).toBeUndefined();
   });
 });
 
 test('the same seed gives the same trace, also beside other runs, and another seed another', async () => {
   const traceOf = async (seed) => (await runTrial(drawTrial(seed), {}, true)).trace;
-  const seeds = Array.from({ length: 20 }, (_, i) => i + 1);
+  const seeds = Array.from({ length: searchSize(8, 20) }, (_, i) => i + 1);
   const alone = [];
   for (const seed of seeds) alone.push(await traceOf(seed));
   expect(await Promise.all(seeds.map(traceOf))).toEqual(alone);
@@ -37,7 +38,7 @@ test('the same seed gives the same trace, also beside other runs, and another se
 });
 
 test('keeping a trace does not change the run', async () => {
-  for (let seed = 1; seed <= 20; seed++) {
+  for (let seed = 1; seed <= searchSize(8, 20); seed++) {
     const [kept, unkept] = [await runTrial(drawTrial(seed), {}, true), await runTrial(drawTrial(seed), {})];
     expect(kept.struck).toEqual(unkept.struck);
   }
@@ -51,7 +52,7 @@ test('simulate counts its runs and the faults that struck', async () => {
 
 test('a failure is shrunk to what it needs', async () => {
   const substitutes = substitutesOf(BROKEN_RULES['give-back']);
-  const { failure } = await searchSeeds(1, QUICK_SEEDS, substitutes);
+  const { failure } = await searchSeeds(1, SEEDS, substitutes);
   const { trial } = await accountOf(failure.seed, substitutes);
   expect(trial).toMatchObject({ parallelism: 1, faults: { length: 1 }, sources: [{ splits: { length: 1 } }] });
 });

@@ -1,0 +1,3 @@
+import { rewriteKnownSeeds } from './seeds.ts';
+
+await rewriteKnownSeeds();
