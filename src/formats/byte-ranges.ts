@@ -1,6 +1,6 @@
+import { asBuffer } from '../bytes/buffers.ts';
 import { damaged, located } from '../bytes/content-errors.ts';
 import type { RandomAccessFile } from './columnar-syntax.ts';
-import { asBuffer } from '../table/value-forms.ts';
 
 /** Reading past a gap this small costs less than another request. */
 const MAX_GAP_BYTES = 4096;

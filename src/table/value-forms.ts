@@ -74,7 +74,3 @@ export function bytesOf(bytes: Buffer, start: number, end: number): Uint8Array {
   bytes.copy(copy, 0, start, end);
   return copy;
 }
-
-export function asBuffer(bytes: Uint8Array): Buffer {
-  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-}

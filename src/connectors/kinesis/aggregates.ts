@@ -1,4 +1,6 @@
 import { createHash } from 'node:crypto';
+import { ContentError } from '../../bytes/content-errors.ts';
+import { ProtobufMessage } from '../../formats/protobuf-message.ts';
 
 // The Kinesis Producer Library packs records as: four magic bytes, a Protocol Buffers message, the message's MD5.
 const MAGIC = 0xf3899ac2;
@@ -6,8 +8,6 @@ const MAGIC_BYTES = 4;
 const DIGEST_BYTES = 16;
 const AGGREGATE = { partitionKeys: 1, records: 3 };
 const PART = { partitionKeyIndex: 1, data: 3 };
-const [VARINT, FIXED_64, DELIMITED, FIXED_32] = [0, 1, 2, 5];
-const MAX_VARINT_BYTES = 10;
 
 export interface Part {
   readonly partitionKey: string;
@@ -22,52 +22,23 @@ export function isAggregate(data: Buffer): boolean {
 
 /** Undefined if the message is not valid. */
 export function partsOf(aggregate: Buffer): Part[] | undefined {
-  const keys: string[] = [];
-  const packed: Buffer[] = [];
-  const isValid = readFields(messageIn(aggregate), (field, value) => {
-    if (typeof value === 'number') return;
-    if (field === AGGREGATE.partitionKeys) keys.push(value.toString());
-    else if (field === AGGREGATE.records) packed.push(value);
-  });
-  const parts = packed.map((message) => partIn(message, keys));
-  return isValid && parts.every((part) => part !== undefined) ? parts : undefined;
+  try {
+    const message = new ProtobufMessage(messageIn(aggregate), Infinity);
+    const keys = message.strings(AGGREGATE.partitionKeys);
+    const parts = message.messages(AGGREGATE.records, (part) => partIn(part, keys));
+    return parts.every((part) => part !== undefined) ? parts : undefined;
+  } catch (error) {
+    if (error instanceof ContentError) return undefined;
+    throw error;
+  }
 }
 
 function messageIn(aggregate: Buffer): Buffer {
   return aggregate.subarray(MAGIC_BYTES, -DIGEST_BYTES);
 }
 
-function partIn(message: Buffer, keys: readonly string[]): Part | undefined {
-  let partitionKey: string | undefined;
-  let data: Buffer | undefined;
-  const isValid = readFields(message, (field, value) => {
-    if (field === PART.partitionKeyIndex && typeof value === 'number') partitionKey = keys[value];
-    else if (field === PART.data && typeof value !== 'number') data = value;
-  });
-  return isValid && partitionKey !== undefined && data ? { partitionKey, data } : undefined;
-}
-
-/** Returns whether the message is well formed. */
-function readFields(message: Buffer, visit: (field: number, value: number | Buffer) => void): boolean {
-  let offset = 0;
-  const varint = (): number => {
-    for (let index = 0, value = 0; index < MAX_VARINT_BYTES && offset < message.length; index++) {
-      const byte = message[offset++]!;
-      value += (byte & 0x7f) * 128 ** index;
-      if (byte < 0x80) return value;
-    }
-    return (offset = Infinity);
-  };
-  while (offset < message.length) {
-    const key = varint();
-    const [field, wireType] = [Math.floor(key / 8), key % 8];
-    if (wireType === VARINT) visit(field, varint());
-    else if (wireType === FIXED_64 || wireType === FIXED_32) offset += wireType === FIXED_64 ? 8 : 4;
-    else if (wireType !== DELIMITED) return false;
-    else {
-      const length = varint();
-      visit(field, message.subarray(offset, (offset += length)));
-    }
-  }
-  return offset === message.length;
+function partIn(message: ProtobufMessage, keys: readonly string[]): Part | undefined {
+  const partitionKey = keys[message.number(PART.partitionKeyIndex) ?? keys.length];
+  const data = message.bytes(PART.data);
+  return partitionKey !== undefined && data ? { partitionKey, data } : undefined;
 }

@@ -1,3 +1,5 @@
+import { asBuffer } from '../../bytes/buffers.ts';
+import { ByteCursor } from '../../bytes/byte-cursor.ts';
 import { type ContentError, damaged } from '../../bytes/content-errors.ts';
 import { copyLiterals, copyMatch } from './copy-runs.ts';
 
@@ -5,19 +7,17 @@ const [LITERAL, NEAR_COPY, COPY] = [0, 1, 2];
 /** The longest copy is 64 bytes, and takes three to write. */
 const MAX_RATIO = 22;
 const LONGEST_INLINE_LITERAL = 60;
+const MAX_SIZE_BYTES = 5;
 
 /** The raw format, without the framing of `.sz` files. */
 export function snappyBlock(input: Uint8Array, maxBytes: number): Uint8Array {
-  let at = 0;
-  let size = 0;
-  do {
-    if (at === input.length || at === 5) throw invalid();
-    size += (input[at]! & 0x7f) * 2 ** (7 * at);
-  } while (input[at++]! & 0x80);
+  const header = new ByteCursor(asBuffer(input), invalid);
+  const size = header.varint(MAX_SIZE_BYTES);
   if (size > maxBytes) throw damaged('a snappy block holds more than its stated size');
   if (size > input.length * MAX_RATIO) throw invalid();
 
   const output = new Uint8Array(size);
+  let at = header.offset;
   let written = 0;
   while (at < input.length) {
     const tag = input[at++]!;

@@ -13,7 +13,7 @@ const ZERO = 0x30;
 const MILLION = 1e6;
 const BILLION = 1e9;
 
-export function writeAscii(bytes: Buffer, at: number, text: string): number {
+function writeAscii(bytes: Buffer, at: number, text: string): number {
   for (let i = 0; i < text.length; i++) bytes[at++] = text.charCodeAt(i);
   return at;
 }

@@ -1,5 +1,6 @@
 import { types } from 'node:util';
-import { MAX_BYTES_PER_CHARACTER, MAX_NUMBER_BYTES, writeAscii, writeNumber, writeString } from './json-scalars.ts';
+import { GrowableBuffer } from '../../bytes/growable-buffer.ts';
+import { MAX_BYTES_PER_CHARACTER, MAX_NUMBER_BYTES, writeNumber, writeString } from './json-scalars.ts';
 import { standInFor } from '../../table/json-stand-ins.ts';
 
 const INITIAL_BYTES = 64 * 1024;
@@ -10,8 +11,6 @@ const LONG_STRING_CHARACTERS = 128;
 /** A cycle goes deeper than any limit, so shallow records need not pay for the search. */
 const CYCLE_SEARCH_DEPTH = 16;
 const MAX_KNOWN_KEYS = 256;
-/** Every write leaves this much room, for the comma before a key and for the padding of its last word. */
-const SPARE_BYTES = 8;
 
 const NEEDS_ESCAPE = /[^ !#-[\]-\ud7ff\ue000-\uffff]/;
 const [LINE_FEED, QUOTE, COMMA, COLON] = [0x0a, 0x22, 0x2c, 0x3a];
@@ -34,9 +33,7 @@ interface KnownKey {
 export class JsonWriter {
   /** Whether it has ever written `null` for a number that JSON does not have. */
   hasLostNumber = false;
-  #bytes = Buffer.allocUnsafeSlow(INITIAL_BYTES);
-  #view = new DataView(this.#bytes.buffer);
-  #length = 0;
+  readonly #output = new GrowableBuffer(INITIAL_BYTES);
   /** The keys of the first line since `clear`, in the order of writing. Most lines have the same. */
   readonly #knownKeys: KnownKey[] = [];
   #keyIndex = 0;
@@ -44,21 +41,21 @@ export class JsonWriter {
   readonly #deepAncestors = new Set<object>();
 
   clear(): void {
-    this.#length = 0;
+    this.#output.length = 0;
     this.#isFirstLine = true;
     this.#deepAncestors.clear();
-    if (this.#bytes.length > MAX_KEPT_BYTES) this.#replaceBuffer(INITIAL_BYTES);
+    if (this.#output.bytes.length > MAX_KEPT_BYTES) this.#output.resize(INITIAL_BYTES);
   }
 
   /** Valid until the next write. */
   written(): Buffer {
-    return this.#bytes.subarray(0, this.#length);
+    return this.#output.written();
   }
 
   writeLine(value: unknown): void {
     this.#keyIndex = 0;
     if (!this.#writeValue(value, '', 0)) throw new TypeError('JSON has no such value');
-    this.#writeByte(LINE_FEED);
+    this.#output.writeByte(LINE_FEED);
     this.#isFirstLine = false;
   }
 
@@ -75,9 +72,9 @@ export class JsonWriter {
     }
     if (typeof value === 'string') this.#writeString(value);
     else if (typeof value === 'number') this.#writeNumber(value);
-    else if (typeof value === 'boolean') this.#writeAscii(value ? 'true' : 'false');
-    else if (typeof value === 'bigint') this.#writeAscii(value.toString());
-    else if (value === null) this.#writeAscii('null');
+    else if (typeof value === 'boolean') this.#output.writeAscii(value ? 'true' : 'false');
+    else if (typeof value === 'bigint') this.#output.writeAscii(value.toString());
+    else if (value === null) this.#output.writeAscii('null');
     else return false;
     return true;
   }
@@ -94,8 +91,8 @@ export class JsonWriter {
   }
 
   #writeInstance(value: object, depth: number): void {
-    if (types.isBigIntObject(value)) return this.#writeAscii(BigInt.prototype.toString.call(value));
-    if (types.isBoxedPrimitive(value) || isRawJson(value)) return this.#writeText(JSON.stringify(value));
+    if (types.isBigIntObject(value)) return this.#output.writeAscii(BigInt.prototype.toString.call(value));
+    if (types.isBoxedPrimitive(value) || isRawJson(value)) return this.#output.writeUtf8(JSON.stringify(value));
     const standIn = standInFor(value) ?? value;
     if (typeof standIn === 'string') this.#writeString(standIn);
     else if (Array.isArray(standIn)) this.#writeArray(standIn, depth);
@@ -103,95 +100,67 @@ export class JsonWriter {
   }
 
   #writeArray(array: readonly unknown[], depth: number): void {
-    this.#writeByte(OPEN_ARRAY);
+    this.#output.writeByte(OPEN_ARRAY);
     for (let i = 0, count = array.length; i < count; i++) {
-      if (i > 0) this.#writeByte(COMMA);
-      if (!this.#writeValue(array[i], i, depth)) this.#writeAscii('null');
+      if (i > 0) this.#output.writeByte(COMMA);
+      if (!this.#writeValue(array[i], i, depth)) this.#output.writeAscii('null');
     }
-    this.#writeByte(CLOSE_ARRAY);
+    this.#output.writeByte(CLOSE_ARRAY);
   }
 
   #writeObject(object: object, depth: number): void {
-    const start = this.#length;
+    const start = this.#output.length;
     // In exactly this form, V8 reads keys and values from the object's layout, with no look-up and no array of keys.
     for (const key in object) {
       if (!Object.prototype.hasOwnProperty.call(object, key)) continue;
       const value = (object as Record<string, unknown>)[key];
-      const memberStart = this.#length;
-      this.#bytes[this.#length++] = memberStart === start ? OPEN_OBJECT : COMMA;
+      const memberStart = this.#output.length;
+      // Every write leaves room for this byte.
+      this.#output.bytes[this.#output.length++] = memberStart === start ? OPEN_OBJECT : COMMA;
       this.#writeKey(key);
       if (typeof value === 'string') this.#writeString(value);
       else if (typeof value === 'number') this.#writeNumber(value);
-      else if (!this.#writeValue(value, key, depth)) this.#length = memberStart;
+      else if (!this.#writeValue(value, key, depth)) this.#output.length = memberStart;
     }
-    if (this.#length === start) this.#writeByte(OPEN_OBJECT);
-    this.#writeByte(CLOSE_OBJECT);
+    if (this.#output.length === start) this.#output.writeByte(OPEN_OBJECT);
+    this.#output.writeByte(CLOSE_OBJECT);
   }
 
   #writeKey(key: string): void {
     const known = this.#knownKeys[this.#keyIndex++];
     if (known === undefined || known.key !== key) return this.#writeNewKey(key);
-    this.#reserve(known.byteLength);
-    const view = this.#view;
-    const length = this.#length;
+    this.#output.reserve(known.byteLength);
+    const { view, length } = this.#output;
     const { words } = known;
     for (let i = 0; i < words.length; i++) view.setInt32(length + 4 * i, words[i]!, true);
-    this.#length = length + known.byteLength;
+    this.#output.length = length + known.byteLength;
   }
 
   #writeNewKey(key: string): void {
-    const start = this.#length;
+    const start = this.#output.length;
     this.#writeString(key);
-    this.#writeByte(COLON);
+    this.#output.writeByte(COLON);
     if (!this.#isFirstLine || this.#keyIndex > MAX_KNOWN_KEYS) return;
     const words: number[] = [];
-    for (let at = start; at < this.#length; at += 4) words.push(this.#view.getInt32(at, true));
-    this.#knownKeys[this.#keyIndex - 1] = { key, words, byteLength: this.#length - start };
+    for (let at = start; at < this.#output.length; at += 4) words.push(this.#output.view.getInt32(at, true));
+    this.#knownKeys[this.#keyIndex - 1] = { key, words, byteLength: this.#output.length - start };
   }
 
   #writeString(text: string): void {
     if (text.length >= LONG_STRING_CHARACTERS) return this.#writeLongString(text);
-    this.#reserve(text.length * MAX_BYTES_PER_CHARACTER + 2);
-    this.#length = writeString(this.#bytes, this.#length, text);
+    const bytes = this.#output.reserve(text.length * MAX_BYTES_PER_CHARACTER + 2);
+    this.#output.length = writeString(bytes, this.#output.length, text);
   }
 
   #writeLongString(text: string): void {
-    if (NEEDS_ESCAPE.test(text)) return this.#writeText(JSON.stringify(text));
-    this.#writeByte(QUOTE);
-    this.#writeText(text);
-    this.#writeByte(QUOTE);
+    if (NEEDS_ESCAPE.test(text)) return this.#output.writeUtf8(JSON.stringify(text));
+    this.#output.writeByte(QUOTE);
+    this.#output.writeUtf8(text);
+    this.#output.writeByte(QUOTE);
   }
 
   #writeNumber(value: number): void {
     if (!Number.isFinite(value)) this.hasLostNumber = true;
-    this.#reserve(MAX_NUMBER_BYTES);
-    this.#length = writeNumber(this.#bytes, this.#length, value);
-  }
-
-  #writeText(text: string): void {
-    this.#reserve(text.length < INITIAL_BYTES ? text.length * 3 : Buffer.byteLength(text));
-    this.#length += this.#bytes.write(text, this.#length);
-  }
-
-  #writeAscii(text: string): void {
-    this.#reserve(text.length);
-    this.#length = writeAscii(this.#bytes, this.#length, text);
-  }
-
-  #writeByte(byte: number): void {
-    this.#reserve(1);
-    this.#bytes[this.#length++] = byte;
-  }
-
-  #reserve(byteCount: number): void {
-    const needed = this.#length + byteCount + SPARE_BYTES;
-    if (needed > this.#bytes.length) this.#replaceBuffer(Math.max(needed, this.#bytes.length * 2));
-  }
-
-  #replaceBuffer(capacity: number): void {
-    const bytes = Buffer.allocUnsafeSlow(capacity);
-    this.#bytes.copy(bytes, 0, 0, this.#length);
-    this.#bytes = bytes;
-    this.#view = new DataView(bytes.buffer);
+    this.#output.length = writeNumber(this.#output.reserve(MAX_NUMBER_BYTES), this.#output.length, value);
   }
 }

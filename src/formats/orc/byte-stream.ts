@@ -1,9 +1,9 @@
+import { asBuffer, NO_BYTES } from '../../bytes/buffers.ts';
+import { ByteCursor } from '../../bytes/byte-cursor.ts';
 import type { BlockCodec } from '../compression/block-codecs.ts';
 import { blockTooLarge, type ContentError, damaged } from '../../bytes/content-errors.ts';
-import { asBuffer } from '../../table/value-forms.ts';
 
 const CHUNK_HEADER_BYTES = 3;
-const NO_BYTES: Buffer = Buffer.alloc(0);
 
 export interface Compression {
   readonly codec: BlockCodec;
@@ -16,8 +16,11 @@ export class ByteStream {
   readonly #stored: Buffer;
   readonly #compression: Compression | undefined;
   #storedOffset = 0;
-  #chunk = NO_BYTES;
-  #offset = 0;
+  readonly #cursor = new ByteCursor(NO_BYTES, tooLong, () => {
+    const chunk = this.#nextChunk();
+    if (!chunk) throw endsEarly();
+    return chunk;
+  });
 
   constructor(stored: Buffer, compression: Compression | undefined) {
     this.#stored = stored;
@@ -25,19 +28,23 @@ export class ByteStream {
   }
 
   byte(): number {
-    if (this.#offset === this.#chunk.length && !this.#nextChunk()) throw endsEarly();
-    return this.#chunk[this.#offset++]!;
+    return this.#cursor.byte();
+  }
+
+  varint(maxBytes?: number): number | bigint {
+    return this.#cursor.exactVarint(maxBytes);
   }
 
   /** The caller must have checked the length against its limit. `convert` may not keep the buffer's contents. */
   take<T>(length: number, convert: (bytes: Buffer, start: number, end: number) => T): T {
-    const start = this.#offset;
-    if (start + length <= this.#chunk.length) return convert(this.#chunk, start, (this.#offset += length));
+    const cursor = this.#cursor;
+    const start = cursor.offset;
+    if (start + length <= cursor.bytes.length) return convert(cursor.bytes, start, (cursor.offset += length));
     const joined = Buffer.allocUnsafe(length);
     for (let filled = 0; filled < length;) {
-      if (this.#offset === this.#chunk.length && !this.#nextChunk()) throw endsEarly();
-      const count = this.#chunk.copy(joined, filled, this.#offset);
-      this.#offset += count;
+      if (cursor.offset === cursor.bytes.length) cursor.refill();
+      const count = cursor.bytes.copy(joined, filled, cursor.offset);
+      cursor.offset += count;
       filled += count;
     }
     return convert(joined, 0, length);
@@ -47,23 +54,22 @@ export class ByteStream {
   whole(what: string, maxBytes: number): Buffer {
     const chunks: Buffer[] = [];
     let length = 0;
-    while (this.#nextChunk()) {
-      length += this.#chunk.length;
+    for (let chunk = this.#nextChunk(); chunk; chunk = this.#nextChunk()) {
+      length += chunk.length;
       if (length > maxBytes) throw blockTooLarge(what, maxBytes);
-      chunks.push(this.#chunk);
+      chunks.push(chunk);
     }
     return chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks, length);
   }
 
-  #nextChunk(): boolean {
+  #nextChunk(): Buffer | undefined {
     while (this.#storedOffset < this.#stored.length) {
-      this.#chunk = this.#compression
+      const chunk = this.#compression
         ? this.#decompressChunk(this.#compression)
         : this.#takeStored(this.#stored.length);
-      this.#offset = 0;
-      if (this.#chunk.length > 0) return true;
+      if (chunk.length > 0) return chunk;
     }
-    return false;
+    return undefined;
   }
 
   #decompressChunk({ codec, blockBytes }: Compression): Buffer {
@@ -83,4 +89,8 @@ export class ByteStream {
 
 export function endsEarly(): ContentError {
   return damaged('a stream ends before its last value');
+}
+
+function tooLong(): ContentError {
+  return damaged('a number is longer than its type allows');
 }

@@ -9,9 +9,6 @@ import type { ColumnStreams, StripeStreams } from './stripe-streams.ts';
 import { dateReader, timestampReader } from './temporal-readers.ts';
 import type { ColumnType } from './type-tree.ts';
 
-/** A varint of up to this many bytes is exact in a number. */
-const SHORT_VARINT_BYTES = 7;
-
 type FromBytes = (bytes: Buffer, start: number, end: number) => unknown;
 
 export interface StripeContext {
@@ -134,19 +131,9 @@ function decimalReader(streams: ColumnStreams, columnScale: number): ValueReader
 }
 
 function readUnboundedInteger(data: ByteStream): number | bigint {
-  let short = 0;
-  for (let index = 0, factor = 1; index < SHORT_VARINT_BYTES; index++, factor *= 128) {
-    const byte = data.byte();
-    short += (byte & 0x7f) * factor;
-    if (byte < 0x80) return short % 2 ? -(short + 1) / 2 : short / 2;
-  }
-  let long = BigInt(short);
-  for (let index = SHORT_VARINT_BYTES; index < MAX_DECIMAL_DIGITS; index++) {
-    const byte = data.byte();
-    long |= BigInt(byte & 0x7f) << BigInt(7 * index);
-    if (byte < 0x80) return (long >> 1n) ^ -(long & 1n);
-  }
-  throw damaged('a decimal never ends');
+  const zigzag = data.varint(MAX_DECIMAL_DIGITS);
+  if (typeof zigzag === 'bigint') return (zigzag >> 1n) ^ -(zigzag & 1n);
+  return zigzag % 2 ? -(zigzag + 1) / 2 : zigzag / 2;
 }
 
 function listReader(streams: ColumnStreams, readElement: ValueReader, weight: RowWeight): ValueReader {

@@ -4,7 +4,7 @@ import { type ByteRange, readOneRange } from '../byte-ranges.ts';
 import type { RandomAccessFile } from '../columnar-syntax.ts';
 import { WEIGHT_BYTES } from '../../table/row-weight.ts';
 import { ByteStream, type Compression } from './byte-stream.ts';
-import { ProtobufMessage } from './protobuf-message.ts';
+import { ProtobufMessage } from '../protobuf-message.ts';
 import type { StoredType } from './type-tree.ts';
 
 const MAGIC = 'ORC';

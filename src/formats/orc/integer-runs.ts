@@ -145,14 +145,10 @@ export class IntegerRuns {
   }
 
   #readVarint(index: number, isZigzag: boolean): void {
-    for (let shift = 0, low = 0, high = 0; shift < 64; shift += 7) {
-      const byte = this.#stream.byte();
-      const bits = byte & 0x7f;
-      if (shift < 32) low |= bits << shift;
-      if (shift >= 28) high |= shift === 28 ? bits >> 4 : bits << (shift - 32);
-      if (byte < 0x80) return this.#store(index, low, high, isZigzag);
-    }
-    throw damaged('an integer is longer than 64 bits');
+    const value = this.#stream.varint();
+    if (typeof value === 'number') return this.#store(index, value | 0, (value / 2 ** 32) | 0, isZigzag);
+    this.#values[index] = value;
+    this.#store(index, this.#halves[2 * index]!, this.#halves[2 * index + 1]!, isZigzag);
   }
 
   #store(index: number, low: number, high: number, isZigzag: boolean): void {

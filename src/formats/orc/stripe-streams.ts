@@ -4,7 +4,7 @@ import type { RandomAccessFile } from '../columnar-syntax.ts';
 import { ByteStream, type Compression } from './byte-stream.ts';
 import { footerMessage, type Stripe } from './file-tail.ts';
 import { IntegerRuns } from './integer-runs.ts';
-import type { ProtobufMessage } from './protobuf-message.ts';
+import type { ProtobufMessage } from '../protobuf-message.ts';
 
 /** The other kinds are indexes and statistics. */
 const STREAM_KINDS = { present: 0, data: 1, length: 2, dictionary: 3, secondary: 5 } as const;

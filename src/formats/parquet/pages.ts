@@ -1,8 +1,8 @@
 import { crc32 } from 'node:zlib';
 import { Encodings } from 'hyparquet/src/constants.js';
+import { asBuffer } from '../../bytes/buffers.ts';
 import { BLOCK_CODECS, type BlockCodec } from '../compression/block-codecs.ts';
 import { blockTooLarge, damaged, unsupported } from '../../bytes/content-errors.ts';
-import { asBuffer } from '../../table/value-forms.ts';
 import { ThriftReader } from './thrift-reader.ts';
 
 const [DATA_PAGE, DICTIONARY_PAGE, DATA_PAGE_V2] = [0, 2, 3];

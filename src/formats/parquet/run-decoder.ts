@@ -1,22 +1,24 @@
+import { ByteCursor } from '../../bytes/byte-cursor.ts';
 import { type ContentError, damaged } from '../../bytes/content-errors.ts';
+
+const MAX_HEADER_BYTES = 5;
 
 /**
  * The hybrid of repeated and bit-packed runs, in which levels and dictionary indexes are kept. Values are decoded one
  * by one, so a run takes no memory however long it claims to be.
  */
 export class RunDecoder {
-  readonly #bytes: Uint8Array;
+  readonly #cursor: ByteCursor;
   readonly #width: number;
-  #offset = 0;
   #repeatsLeft = 0;
   #repeated = 0;
   #packedLeft = 0;
   /** Of the byte at the offset. */
   #bitsUsed = 0;
 
-  constructor(bytes: Uint8Array, width: number) {
+  constructor(bytes: Buffer, width: number) {
     if (width > 32) throw damaged(`values are said to be ${width} bits wide`);
-    this.#bytes = bytes;
+    this.#cursor = new ByteCursor(bytes, endsEarly);
     this.#width = width;
   }
 
@@ -29,14 +31,13 @@ export class RunDecoder {
   }
 
   #unpack(): number {
-    const bytes = this.#bytes;
+    const { bytes, offset } = this.#cursor;
     const width = this.#width;
-    const offset = this.#offset;
     const end = this.#bitsUsed + width;
     if (offset + ((end + 7) >> 3) > bytes.length) throw endsEarly();
     let value = bytes[offset]! >> this.#bitsUsed;
     for (let have = 8 - this.#bitsUsed, at = offset + 1; have < width; have += 8) value |= bytes[at++]! << have;
-    this.#offset = offset + (end >> 3);
+    this.#cursor.offset = offset + (end >> 3);
     this.#bitsUsed = end & 7;
     this.#packedLeft--;
     return value & (-1 >>> (32 - width));
@@ -45,29 +46,15 @@ export class RunDecoder {
   #beginRun(): number {
     if (this.#width === 0) this.#repeatsLeft = 1 << 29;
     while (this.#repeatsLeft === 0 && this.#packedLeft === 0) {
-      const header = this.#header();
+      const header = this.#cursor.varint(MAX_HEADER_BYTES);
       if (header & 1) this.#packedLeft = (header >>> 1) * 8;
       else {
         this.#repeatsLeft = header >>> 1;
         this.#repeated = 0;
-        for (let shift = 0; shift < this.#width; shift += 8) this.#repeated |= this.#byte() << shift;
+        for (let shift = 0; shift < this.#width; shift += 8) this.#repeated |= this.#cursor.byte() << shift;
       }
     }
     return this.next();
-  }
-
-  #header(): number {
-    for (let shift = 0, header = 0; shift < 32; shift += 7) {
-      const byte = this.#byte();
-      header |= (byte & 0x7f) << shift;
-      if (byte < 0x80) return header;
-    }
-    throw damaged("a run's length is not valid");
-  }
-
-  #byte(): number {
-    if (this.#offset >= this.#bytes.length) throw endsEarly();
-    return this.#bytes[this.#offset++]!;
   }
 }
 

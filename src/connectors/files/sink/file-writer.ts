@@ -1,4 +1,5 @@
 import type { Batch, SinkWriter } from '../../../../actors/contracts/sink.ts';
+import type { GrowableBuffer } from '../../../bytes/growable-buffer.ts';
 import type { Encoder } from '../../../formats/encoder.ts';
 import { outputFailed } from './output/output-errors.ts';
 import type { Slot } from './output/output.ts';
@@ -22,7 +23,7 @@ export class FileWriter implements SinkWriter<unknown, PreparedFiles> {
   /** Set once the writer has lost records or is closed: from then on it must prepare nothing. */
   #failure: Error | undefined;
   /** Passed from each file to the next. */
-  readonly #buffers: Buffer[] = [];
+  readonly #buffers: GrowableBuffer[] = [];
   readonly #settings: WriterSettings;
   readonly #encoder: Encoder;
 

@@ -1,3 +1,4 @@
+import { GrowableBuffer } from '../../../bytes/growable-buffer.ts';
 import type { WritableFile } from '../../../disk/file-system.ts';
 import type { GzipCompressor } from '../../../formats/compression/gzip-compressor.ts';
 import type { Slot, Staging } from './output/output.ts';
@@ -15,9 +16,8 @@ export const BACKGROUND_SYNC_BYTES = 4 * 1024 * 1024;
 export class StagedFile {
   /** Of what has reached the disk. */
   byteLength = 0;
-  #filling: Buffer;
-  #spare: Buffer;
-  #waitingBytes = 0;
+  #filling: GrowableBuffer;
+  #spare: GrowableBuffer;
   #unsyncedBytes = 0;
   #file: WritableFile | undefined;
   /** These two never reject: they leave their error in `failure`. */
@@ -28,13 +28,13 @@ export class StagedFile {
   readonly #staging: Staging;
   readonly #slot: Slot;
   readonly #compressor: GzipCompressor | undefined;
-  readonly #handedDown: Buffer[];
+  readonly #handedDown: GrowableBuffer[];
 
   /** @param handedDown The buffers of the file before, which this takes out, and puts back when it is sealed. */
-  constructor(staging: Staging, slot: Slot, compressor: GzipCompressor | undefined, handedDown: Buffer[]) {
+  constructor(staging: Staging, slot: Slot, compressor: GzipCompressor | undefined, handedDown: GrowableBuffer[]) {
     this.#handedDown = handedDown;
-    this.#filling = handedDown.pop() ?? Buffer.alloc(0);
-    this.#spare = handedDown.pop() ?? Buffer.alloc(0);
+    this.#filling = handedDown.pop() ?? new GrowableBuffer();
+    this.#spare = handedDown.pop() ?? new GrowableBuffer();
     this.#compressor = compressor;
     this.#staging = staging;
     this.#slot = slot;
@@ -44,16 +44,12 @@ export class StagedFile {
   /** Copies the bytes. Returns a promise only when the disk has fallen behind. */
   append(bytes: Uint8Array): Promise<void> | undefined {
     this.#throwIfFailed();
-    const needed = this.#waitingBytes + bytes.length;
-    if (needed > this.#filling.length) {
-      const larger = Buffer.allocUnsafeSlow(Math.max(needed, Math.min(needed * 4, USUAL_BUFFER_BYTES)));
-      this.#filling.copy(larger, 0, 0, this.#waitingBytes);
-      this.#filling = larger;
-    }
-    this.#filling.set(bytes, this.#waitingBytes);
-    this.#waitingBytes = needed;
+    const needed = this.#filling.length + bytes.length;
+    if (needed > this.#filling.bytes.length)
+      this.#filling.resize(Math.max(needed, Math.min(needed * 4, USUAL_BUFFER_BYTES)));
+    this.#filling.append(bytes);
     this.#writeIfDue();
-    return this.#waitingBytes < MAX_WAITING_BYTES ? undefined : this.#writing?.then(() => this.#throwIfFailed());
+    return this.#filling.length < MAX_WAITING_BYTES ? undefined : this.#writing?.then(() => this.#throwIfFailed());
   }
 
   /** Makes the file and its name durable, and closes it. */
@@ -68,9 +64,9 @@ export class StagedFile {
     } finally {
       await this.#close();
     }
-    this.#handedDown.push(...[this.#filling, this.#spare].filter(({ length }) => length <= USUAL_BUFFER_BYTES));
+    this.#handedDown.push(...[this.#filling, this.#spare].filter(({ bytes }) => bytes.length <= USUAL_BUFFER_BYTES));
     // A writer keeps its sealed files until the barrier.
-    this.#filling = this.#spare = Buffer.alloc(0);
+    this.#filling = this.#spare = new GrowableBuffer();
     await this.#slot.finish(this.byteLength);
   }
 
@@ -99,14 +95,14 @@ export class StagedFile {
   }
 
   #writeIfDue(): void {
-    if (this.#writing || this.#failure || this.#waitingBytes < WRITE_BYTES) return;
+    if (this.#writing || this.#failure || this.#filling.length < WRITE_BYTES) return;
     this.#startWriting(this.#write(this.#file!, this.#takeWaiting(), false));
   }
 
   #takeWaiting(): Uint8Array {
-    const bytes = this.#filling.subarray(0, this.#waitingBytes);
+    const bytes = this.#filling.written();
+    this.#filling.length = 0;
     [this.#filling, this.#spare] = [this.#spare, this.#filling];
-    this.#waitingBytes = 0;
     return bytes;
   }
 

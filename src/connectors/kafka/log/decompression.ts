@@ -1,3 +1,4 @@
+import { asBuffer } from '../../../bytes/buffers.ts';
 import { BLOCK_CODECS } from '../../../formats/compression/block-codecs.ts';
 import type { Client } from '../broker/client.ts';
 
@@ -5,10 +6,6 @@ import type { Client } from '../broker/client.ts';
 const MAX_BATCH_BYTES = 512 << 20;
 /** Java's zstd frames do not state their size. Most fit in this, which spares the decoder's memory. */
 const USUAL_BATCH_BYTES = 8 << 20;
-
-function asBuffer(bytes: Uint8Array): Buffer {
-  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-}
 
 /** The client has zstd only from Node 22 on. */
 function zstd(bytes: Buffer): Uint8Array {

@@ -1,3 +1,5 @@
+import { NO_BYTES } from '../../../bytes/buffers.ts';
+import { ByteCursor } from '../../../bytes/byte-cursor.ts';
 import type { Client } from '../broker/client.ts';
 import type { KafkaMessage } from '../kafka-options.ts';
 import type { KafkaSplit } from '../kafka-split.ts';
@@ -6,7 +8,6 @@ import { ATTRIBUTES, BATCH, type Chunk, damaged, leaderEpochOf, readInt64 } from
 
 const NO_HEADERS: KafkaMessage['headers'] = Object.freeze([]);
 const NO_TIMESTAMP = -1;
-const NO_BYTES: Buffer = Buffer.alloc(0);
 
 /** Decodes a chunk's messages as they are asked for, one batch in memory at a time. Keys and values are not copied. */
 export class MessageCursor {
@@ -15,8 +16,7 @@ export class MessageCursor {
   #offset: number;
   #leaderEpoch: number | undefined;
   #batchesOpened = 0;
-  #bytes = NO_BYTES;
-  #at = 0;
+  readonly #records = new ByteCursor(NO_BYTES, () => this.#damaged('has a number that does not end'));
   #recordsLeft = 0;
   #baseOffset = 0;
   #baseTimestamp = 0;
@@ -45,28 +45,29 @@ export class MessageCursor {
 
   take(most: number): KafkaMessage[] {
     const { topic, partition, offset: end } = this.#chunk.after;
+    const records = this.#records;
     const messages: KafkaMessage[] = [];
     while (messages.length < most && (this.#recordsLeft > 0 || this.#openNextBatch())) {
       this.#recordsLeft--;
-      const length = this.#readVarint();
-      const recordEnd = this.#at + length;
-      if (length < 0 || recordEnd > this.#bytes.length) throw this.#damaged('has a record that runs past its end');
+      const length = records.zigzag();
+      const recordEnd = records.offset + length;
+      if (length < 0 || recordEnd > records.bytes.length) throw this.#damaged('has a record that runs past its end');
       // The record's attributes, which have no meaning yet.
-      this.#at++;
-      const createTime = this.#baseTimestamp + this.#readVarint();
-      const offset = this.#baseOffset + this.#readVarint();
+      records.offset++;
+      const createTime = this.#baseTimestamp + records.zigzag();
+      const offset = this.#baseOffset + records.zigzag();
       if (offset >= this.#offset && offset < end) {
         const time = this.#appendTime ?? createTime;
         const timestamp = time === NO_TIMESTAMP ? NaN : time;
         const key = this.#readBytes();
         const value = this.#readBytes();
         const headers = this.#readHeaders(recordEnd);
-        if (this.#at !== recordEnd) throw this.#damaged('has a record of the wrong length');
+        if (records.offset !== recordEnd) throw this.#damaged('has a record of the wrong length');
         messages.push({ topic, partition, offset, timestamp, key, value, headers });
         this.#offset = offset + 1;
         this.#leaderEpoch = this.#batchEpoch;
       }
-      this.#at = recordEnd;
+      records.offset = recordEnd;
     }
     this.#isDone = this.#recordsLeft <= 0 && this.#batchesOpened === this.#chunk.batches.length;
     return messages;
@@ -82,40 +83,26 @@ export class MessageCursor {
     this.#appendTime = attributes & ATTRIBUTES.logAppendTime ? readInt64(batch, BATCH.maxTimestamp) : undefined;
     this.#batchEpoch = leaderEpochOf(this.#chunk.after, batch);
     this.#recordsLeft = batch.readInt32BE(BATCH.count);
-    this.#at = 0;
+    this.#records.offset = 0;
     try {
-      this.#bytes = decompress(this.#client, attributes & ATTRIBUTES.codec, batch.subarray(BATCH.records));
+      this.#records.bytes = decompress(this.#client, attributes & ATTRIBUTES.codec, batch.subarray(BATCH.records));
     } catch {
       throw this.#damaged('cannot be decompressed, or holds more than 512 MiB');
     }
     return true;
   }
 
-  /** Zigzag, in seven-bit groups. A timestamp's may be wider than the 32 bits that a shift keeps. */
-  #readVarint(): number {
-    const bytes = this.#bytes;
-    let byte = bytes[this.#at++];
-    if (byte === undefined) throw this.#damaged('ends in the middle of a record');
-    const isNegative = byte & 1;
-    let magnitude = (byte & 0x7f) >> 1;
-    for (let scale = 64; byte & 0x80; scale *= 128) {
-      byte = bytes[this.#at++];
-      if (byte === undefined || scale > 2 ** 62) throw this.#damaged('has a number that does not end');
-      magnitude += (byte & 0x7f) * scale;
-    }
-    return isNegative ? -magnitude - 1 : magnitude;
-  }
-
   #readBytes(): Buffer | null {
-    const length = this.#readVarint();
-    return length < 0 ? null : this.#bytes.subarray(this.#at, (this.#at += length));
+    const records = this.#records;
+    const length = records.zigzag();
+    return length < 0 ? null : records.bytes.subarray(records.offset, (records.offset += length));
   }
 
   #readHeaders(recordEnd: number): KafkaMessage['headers'] {
-    const count = this.#readVarint();
+    const count = this.#records.zigzag();
     if (count === 0) return NO_HEADERS;
     const headers: [string, Buffer | null][] = [];
-    while (headers.length < count && this.#at < recordEnd) {
+    while (headers.length < count && this.#records.offset < recordEnd) {
       headers.push([this.#readBytes()?.toString() ?? '', this.#readBytes()]);
     }
     return headers;

@@ -1,4 +1,5 @@
 import { FatalError, HeadwaterError } from '../../../../actors/contracts/errors.ts';
+import { ByteCursor } from '../../../bytes/byte-cursor.ts';
 import type { AbortedTransaction } from '../broker/fetch-request.ts';
 import { type KafkaSplit, nameOf, type TopicPartition } from '../kafka-split.ts';
 
@@ -41,13 +42,14 @@ export function damaged(place: TopicPartition, offset: number, problem: string):
 }
 
 /** Compaction may have left the marker's batch empty, and then has removed its transaction too. */
-function isAbortMarker(batch: Buffer): boolean {
+function isAbortMarker(place: TopicPartition, batch: Buffer): boolean {
   if (batch.readInt32BE(BATCH.count) === 0) return false;
-  let at: number = BATCH.records;
-  // The record's length, attributes, timestamp, offset and key length: each ends at a byte without the high bit.
-  for (let field = 0; field < 5; field++) while (batch[at++]! & 0x80);
+  const cursor = new ByteCursor(batch, () => damaged(place, readInt64(batch, 0), 'has a marker that is cut short'));
+  cursor.skip(BATCH.records);
+  // The record's length, attributes, timestamp, offset and key length.
+  for (let field = 0; field < 5; field++) cursor.varint();
   // The key is a version, then the type.
-  return batch.readInt16BE(at + 2) === ABORT;
+  return batch.readInt16BE(cursor.offset + 2) === ABORT;
 }
 
 /** Goes through the headers only. The position comes from them, as the last offsets may hold nothing to deliver. */
@@ -83,7 +85,7 @@ export function chunkOf(
     if (attributes & ATTRIBUTES.transactional) {
       while (upcoming.length > 0 && upcoming.at(-1)!.firstOffset < end) aborting.add(upcoming.pop()!.producerId);
       const producerId = batch.readBigInt64BE(BATCH.producerId);
-      if (attributes & ATTRIBUTES.control && isAbortMarker(batch)) aborting.delete(producerId);
+      if (attributes & ATTRIBUTES.control && isAbortMarker(split, batch)) aborting.delete(producerId);
       else if (aborting.has(producerId)) isDelivered = false;
     }
     if (end <= offset) continue;

@@ -1,5 +1,6 @@
 import { messageOf } from '../../../../actors/contracts/errors.ts';
-import { MAX_NUMBER_BYTES, writeAscii, writeNumber } from '../../../formats/json/json-scalars.ts';
+import { GrowableBuffer } from '../../../bytes/growable-buffer.ts';
+import { MAX_NUMBER_BYTES, writeNumber } from '../../../formats/json/json-scalars.ts';
 import { ABSENT_FIELD, BACKSLASH, escapeField, LINE_FEED, NULL_FIELD, type Rows, TAB } from './copy-text.ts';
 import { ALL_VALUES, type SureValues, sureValuesOf } from './sure-values.ts';
 import type { Column } from './target-table.ts';
@@ -33,10 +34,9 @@ export class UnfitValue extends Error {}
 /** Writes records as lines of COPY text with a fixed list of columns, straight into a buffer. */
 export class RowEncoder {
   readonly columns: readonly string[];
-  byteLength = 0;
   #lineCount = 0;
   #isSparse = false;
-  #bytes = Buffer.allocUnsafeSlow(INITIAL_BYTES);
+  readonly #output = new GrowableBuffer(INITIAL_BYTES);
   readonly #slots: readonly Slot[];
   readonly #known: ReadonlySet<string>;
   readonly #valueText: ValueText;
@@ -64,9 +64,13 @@ export class RowEncoder {
     });
   }
 
+  get byteLength(): number {
+    return this.#output.length;
+  }
+
   /** False if the record has a field that is not among the columns. Then, and when it throws, nothing is written. */
   add(record: Record<string, unknown>): boolean {
-    const start = this.byteLength;
+    const start = this.#output.length;
     try {
       if (!this.#writeInOrder(record)) {
         this.#rewind(start);
@@ -77,8 +81,8 @@ export class RowEncoder {
       throw error;
     }
     // The last field's tab becomes the line's end.
-    if (this.#slots.length === 0) this.#reserve(++this.byteLength);
-    this.#bytes[this.byteLength - 1] = LINE_FEED;
+    if (this.#slots.length === 0) this.#output.writeByte(LINE_FEED);
+    else this.#output.bytes[this.#output.length - 1] = LINE_FEED;
     this.#lineCount++;
     return true;
   }
@@ -87,11 +91,11 @@ export class RowEncoder {
   take(): EncodedRows {
     const columns = this.columns;
     const isSparse = this.#isSparse;
-    const data = Buffer.from(this.#bytes.subarray(0, this.byteLength));
+    const data = Buffer.from(this.#output.written());
     const doubts = this.#slots
       .filter(({ texts }) => texts.length > 0)
       .map(({ column, texts, lines }) => ({ column, texts: texts.splice(0), lines: lines.splice(0) }));
-    this.byteLength = this.#lineCount = 0;
+    this.#output.length = this.#lineCount = 0;
     this.#isSparse = false;
     return { columns, data, isSparse, doubts };
   }
@@ -121,12 +125,11 @@ export class RowEncoder {
     if (typeof value === 'string' && slot.takesStrings && value !== '') {
       this.#writeText(value, slot);
     } else if (typeof value === 'number' && slot.takesStrings && isSure(value, slot)) {
-      this.#reserve(MAX_NUMBER_BYTES);
-      this.byteLength = writeNumber(this.#bytes, this.byteLength, value);
+      this.#output.length = writeNumber(this.#output.reserve(MAX_NUMBER_BYTES), this.#output.length, value);
     } else {
       this.#writeOther(value, slot);
     }
-    this.#bytes[this.byteLength++] = TAB;
+    this.#output.bytes[this.#output.length++] = TAB;
   }
 
   #writeOther(value: unknown, slot: Slot): void {
@@ -140,8 +143,7 @@ export class RowEncoder {
     // Null equals no other key, so each such record would add a row.
     if (slot.isKey) throw new UnfitValue(`it has no value for the key '${slot.column}'`);
     this.#isSparse ||= value === undefined;
-    this.#reserve(NULL_FIELD.length);
-    this.byteLength = writeAscii(this.#bytes, this.byteLength, value === undefined ? ABSENT_FIELD : NULL_FIELD);
+    this.#output.writeAscii(value === undefined ? ABSENT_FIELD : NULL_FIELD);
   }
 
   #writeText(text: string, slot: Slot): void {
@@ -150,15 +152,14 @@ export class RowEncoder {
       slot.lines.push(this.#lineCount);
     }
     if (text.length >= LONG_STRING_CHARACTERS) return this.#writeAnyText(text, slot);
-    this.#reserve(text.length);
-    const bytes = this.#bytes;
-    let at = this.byteLength;
+    const bytes = this.#output.reserve(text.length);
+    let at = this.#output.length;
     for (let i = 0; i < text.length; i++) {
       const code = text.charCodeAt(i);
       if (code < 0x20 || code >= 0x80 || code === BACKSLASH) return this.#writeAnyText(text, slot);
       bytes[at++] = code;
     }
-    this.byteLength = at;
+    this.#output.length = at;
   }
 
   #writeAnyText(text: string, slot: Slot): void {
@@ -166,25 +167,14 @@ export class RowEncoder {
       const what = text.includes('\0') ? 'a NUL character' : 'half of a surrogate pair';
       throw new UnfitValue(`'${slot.column}' holds ${what}, which Postgres cannot keep in text`);
     }
-    const field = escapeField(text);
-    this.#reserve(field.length < INITIAL_BYTES ? field.length * 3 : Buffer.byteLength(field));
-    this.byteLength += this.#bytes.write(field, this.byteLength);
+    this.#output.writeUtf8(escapeField(text));
   }
 
   #rewind(byteLength: number): void {
-    this.byteLength = byteLength;
+    this.#output.length = byteLength;
     for (const { texts, lines } of this.#slots) {
       if (lines.at(-1) === this.#lineCount) texts.length = --lines.length;
     }
-  }
-
-  /** And one byte more, for the tab. */
-  #reserve(byteCount: number): void {
-    const needed = this.byteLength + byteCount + 1;
-    if (needed <= this.#bytes.length) return;
-    const bytes = Buffer.allocUnsafeSlow(Math.max(needed, this.#bytes.length * 2));
-    this.#bytes.copy(bytes, 0, 0, this.byteLength);
-    this.#bytes = bytes;
   }
 }
 

@@ -1,7 +1,6 @@
+import { GrowableBuffer } from '../../../../bytes/growable-buffer.ts';
 import type { GzipCompressor } from '../../../../formats/compression/gzip-compressor.ts';
 import type { Slot } from '../output/output.ts';
-
-const NO_BYTES = Buffer.alloc(0);
 
 /** A staged file that is open only while a piece is written, so that a writer can have any number in hand. */
 export class PartitionFile {
@@ -13,8 +12,7 @@ export class PartitionFile {
   isSealed = false;
   readonly slot: Slot;
   readonly folder: string;
-  #buffer = NO_BYTES;
-  #waitingBytes = 0;
+  #waiting = new GrowableBuffer();
   /** What the slot kept in memory of the last piece. */
   #keptBytes = 0;
   readonly #compressor: GzipCompressor | undefined;
@@ -26,23 +24,16 @@ export class PartitionFile {
   }
 
   get bufferBytes(): number {
-    return this.#buffer.length + this.#keptBytes;
+    return this.#waiting.bytes.length + this.#keptBytes;
   }
 
   get unsentBytes(): number {
-    return this.#waitingBytes + this.#keptBytes;
+    return this.#waiting.length + this.#keptBytes;
   }
 
   /** Copies the bytes. */
   append(bytes: Uint8Array): void {
-    const needed = this.#waitingBytes + bytes.length;
-    if (needed > this.#buffer.length) {
-      const larger = Buffer.allocUnsafeSlow(Math.max(needed, this.#buffer.length * 2));
-      this.#buffer.copy(larger, 0, 0, this.#waitingBytes);
-      this.#buffer = larger;
-    }
-    this.#buffer.set(bytes, this.#waitingBytes);
-    this.#waitingBytes = needed;
+    this.#waiting.append(bytes);
   }
 
   /**
@@ -50,11 +41,11 @@ export class PartitionFile {
    * steps must run in order.
    */
   takePiece(): () => Promise<number> {
-    const plain = this.#buffer.subarray(0, this.#waitingBytes);
+    const plain = this.#waiting.written();
     const isLast = this.isEnded;
     this.isSealed = isLast;
-    this.#buffer = NO_BYTES;
-    this.#waitingBytes = this.#keptBytes = 0;
+    this.#waiting = new GrowableBuffer();
+    this.#keptBytes = 0;
     return async () => {
       if (plain.length === 0 && this.byteLength === 0) return 0;
       const bytes = this.#compressor ? await this.#compressor.compress(plain, isLast) : plain;
