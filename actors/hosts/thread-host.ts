@@ -8,7 +8,7 @@ import type { Runtime } from '../runtime/runtime.ts';
 import type { Host } from './host.ts';
 import type { Sighting } from './thread-inspection.ts';
 import { StandIns } from './thread-stand-ins.ts';
-import { type Letter, mailIn, toLetter, type ToWorker, type WorkerData, type WorkerSetup } from './thread-wire.ts';
+import { type MailLetter, mailIn, toLetter, type ToWorker, type WorkerData, type WorkerSetup } from './thread-wire.ts';
 
 /** Time for a worker to pass on what it printed. */
 const EXIT_GRACE_MS = 1000;
@@ -88,7 +88,7 @@ export class ThreadHost implements Host {
     const standIns = inspect && new StandIns(inspect, machines, worker.threadId, confirm);
     let cause: unknown;
     worker.on('error', (error) => (cause ??= error));
-    worker.on('message', (message: Letter | Sighting) =>
+    worker.on('message', (message: MailLetter | Sighting) =>
       message.type === 'sighting' ? standIns?.receive(message) : this.#receive(thread, message),
     );
     const exited = new Promise<void>((resolve) =>
@@ -102,7 +102,7 @@ export class ThreadHost implements Host {
     return thread;
   }
 
-  #receive({ readers }: Thread, letter: Letter): void {
+  #receive({ readers }: Thread, letter: MailLetter): void {
     if (letter.mail.message.type === 'reader.closed') {
       readers.delete(letter.from);
       this.#runtime.postOffice.close(letter.from);

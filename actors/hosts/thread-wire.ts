@@ -20,19 +20,19 @@ export interface WorkerData extends WorkerSetup {
   readonly isInspected: boolean;
 }
 
-export interface Letter {
-  readonly type: 'letter';
+export interface MailLetter {
+  readonly type: 'mail';
   readonly from: string;
   readonly mail: Mail;
   /** The error of a `reader.failed`, which structured cloning would strip of its class and its code. */
   readonly thrown?: ErrorDescription;
 }
 
-export type ToWorker =
-  | Letter
-  | { readonly type: 'deploy'; readonly deployment: Deployment }
-  | { readonly type: 'sightings.received' }
-  | { readonly type: 'exit' };
+/** What travels between a coordinator and a reader that runs elsewhere. `params` go to a host that has none. */
+export type Letter =
+  MailLetter | { readonly type: 'deploy'; readonly deployment: Deployment; readonly params?: Encoded };
+
+export type ToWorker = Letter | { readonly type: 'sightings.received' } | { readonly type: 'exit' };
 
 /** The classes that both threads have, subclasses first. An error of any other keeps its name, under the nearest. */
 const ERROR_CLASSES = {
@@ -97,11 +97,11 @@ function withThrown(mail: Mail, thrown: Error | undefined): Mail {
   return 'failure' in message ? { ...mail, message: { ...message, failure: { ...message.failure, thrown } } } : mail;
 }
 
-export function toLetter(from: string, mail: Mail): Letter {
+export function toLetter(from: string, mail: Mail): MailLetter {
   const thrown = 'failure' in mail.message ? mail.message.failure.thrown : undefined;
-  return { type: 'letter', from, mail: withThrown(mail, undefined), thrown: thrown && describe(thrown, 0) };
+  return { type: 'mail', from, mail: withThrown(mail, undefined), thrown: thrown && describe(thrown, 0) };
 }
 
-export function mailIn({ mail, thrown }: Letter): Mail {
+export function mailIn({ mail, thrown }: MailLetter): Mail {
   return withThrown(mail, thrown && revive(thrown));
 }

@@ -29,7 +29,7 @@ async function serve(): Promise<void> {
     switch (message.type) {
       case 'deploy':
         return new ReaderActor(runtime, plan, message.deployment, hostName).start();
-      case 'letter':
+      case 'mail':
         return runtime.postOffice.handOver(message.from, mailIn(message));
       case 'sightings.received':
         return inspection?.confirm();

@@ -1,14 +1,14 @@
 import { FatalError, invalidOption, messageOf } from '../../actors/contracts/errors.ts';
 import { checkOptionNames } from '../../actors/contracts/options.ts';
 import { toFailure } from '../../actors/runtime/failures.ts';
-import { mailIn, toLetter } from '../../actors/hosts/thread-wire.ts';
+import { type Letter, mailIn, toLetter } from '../../actors/hosts/thread-wire.ts';
 import { ReaderActor } from '../../actors/reader/reader.ts';
 import { Runtime } from '../../actors/runtime/runtime.ts';
 import { addresses, fromReader, type Mail, toMonitor, toReader } from '../../machines/mail.ts';
 import type { ReaderIdentity } from '../../machines/messages.ts';
 import { type JobReference, loadPlan, localHostName, shielded } from '../stream/launch.ts';
 import { type RunOptions, settingsOf } from '../stream/run-options.ts';
-import { Correspondence, type Note } from './correspondence.ts';
+import { MailboxEnd } from './mailbox-end.ts';
 import type { Mailbox } from './mailbox.ts';
 
 export interface ReaderOptions extends Pick<RunOptions, 'inspect'> {
@@ -32,7 +32,7 @@ class LoneReader {
   readonly #job: JobReference;
   readonly #host: string;
   readonly #runtime: Runtime;
-  readonly #correspondence: Correspondence;
+  readonly #mailbox: MailboxEnd;
   readonly #lost: Promise<Error>;
   readonly #closed: Promise<void>;
   #markClosed!: () => void;
@@ -55,7 +55,7 @@ class LoneReader {
           new FatalError(`Headwater met a fault of its own: ${messageOf(cause)}`, { code: 'DEFECT', cause }),
         ),
     });
-    this.#correspondence = new Correspondence(() => mailbox, { receive: (note) => this.#receive(note), lost });
+    this.#mailbox = new MailboxEnd(() => mailbox, { receive: (letter) => this.#receive(letter), lost });
   }
 
   /** The coordinator has the last word, so that closing the mailbox cannot cut off the reader's last letters. */
@@ -68,18 +68,18 @@ class LoneReader {
       await this.#closed;
     }
     this.#runtime.halt();
-    await this.#correspondence.end();
+    await this.#mailbox.end();
     if (!wasExpected) throw error;
   }
 
-  #receive(note: Note): void {
-    if (note.type === 'deploy') this.#started = this.#start(note).catch((error: unknown) => this.#giveUp(error));
-    else void this.#started.then(() => this.#runtime.postOffice.handOver(note.from, mailIn(note)));
+  #receive(letter: Letter): void {
+    if (letter.type === 'deploy') this.#started = this.#start(letter).catch((error: unknown) => this.#giveUp(error));
+    else void this.#started.then(() => this.#runtime.postOffice.handOver(letter.from, mailIn(letter)));
   }
 
-  async #start({ deployment, params }: Extract<Note, { type: 'deploy' }>): Promise<void> {
+  async #start({ deployment, params }: Extract<Letter, { type: 'deploy' }>): Promise<void> {
     this.#identity = deployment.identity;
-    new ReaderActor(this.#runtime, await loadPlan(this.#job, params), deployment, this.#host).start();
+    new ReaderActor(this.#runtime, await loadPlan(this.#job, params!), deployment, this.#host).start();
   }
 
   /** Speaks for a reader that cannot. */
@@ -94,7 +94,7 @@ class LoneReader {
   }
 
   #forward(from: string, mail: Mail): void {
-    this.#correspondence.send(toLetter(from, mail));
+    this.#mailbox.send(toLetter(from, mail));
     if (mail.message.type !== 'reader.closed') return;
     this.#isClosed = true;
     this.#markClosed();

@@ -1,11 +1,11 @@
 import { toFailure } from '../../actors/runtime/failures.ts';
 import type { Host } from '../../actors/hosts/host.ts';
-import { mailIn, toLetter } from '../../actors/hosts/thread-wire.ts';
+import { type Letter, mailIn, toLetter } from '../../actors/hosts/thread-wire.ts';
 import type { Deployment } from '../../actors/reader/reader-attempt.ts';
 import type { Runtime } from '../../actors/runtime/runtime.ts';
 import type { Encoded } from '../../machines/checkpoint.ts';
 import { addresses, fromReader } from '../../machines/mail.ts';
-import { Correspondence, lostBecause, type Note } from './correspondence.ts';
+import { lostBecause, MailboxEnd } from './mailbox-end.ts';
 import type { Mailbox } from './mailbox.ts';
 
 export type MailboxFor = (reader: {
@@ -46,7 +46,7 @@ export class MailboxHost implements Host {
     const dismiss = async (): Promise<void> => {
       stopWaiting();
       postOffice.close(address);
-      await correspondence.end();
+      await mailbox.end();
       this.#dismissals.delete(dismiss);
     };
     const lost = (error: Error): void => {
@@ -54,23 +54,21 @@ export class MailboxHost implements Host {
       postOffice.send(address, fromReader(identity, { type: 'reader.failed', failure: toFailure(error) }));
       postOffice.send(address, fromReader(identity, { type: 'reader.closed' }));
     };
-    const receive = (note: Note): void => {
-      if (note.type !== 'letter') return lost(lostBecause("it gave the coordinator's own letter back"));
-      postOffice.send(note.from, mailIn(note));
-      if (note.mail.message.type === 'reader.registered') stopWaiting();
-      if (note.mail.message.type === 'reader.closed') void dismiss();
+    const receive = (letter: Letter): void => {
+      if (letter.type !== 'mail') return lost(lostBecause("it gave the coordinator's own letter back"));
+      postOffice.send(letter.from, mailIn(letter));
+      if (letter.mail.message.type === 'reader.registered') stopWaiting();
+      if (letter.mail.message.type === 'reader.closed') void dismiss();
     };
 
     const open = (): ReturnType<MailboxFor> => mailboxFor({ sourceName, subtaskId });
-    const correspondence = new Correspondence(open, { receive, lost }, `${jobId} ${address}`);
+    const mailbox = new MailboxEnd(open, { receive, lost }, `${jobId} ${address}`);
     const stopWaiting = this.#runtime.setTimer(answerWithinMs, () =>
       lost(lostBecause(`no reader answered within ${answerWithinMs} ms. Call runReader at its other end`)),
     );
     this.#dismissals.add(dismiss);
-    postOffice.open(address, (message, from) =>
-      correspondence.send(toLetter(from, { type: 'mail', to: address, message })),
-    );
-    correspondence.send({ type: 'deploy', deployment, params });
+    postOffice.open(address, (message, from) => mailbox.send(toLetter(from, { type: 'mail', to: address, message })));
+    mailbox.send({ type: 'deploy', deployment, params });
   }
 
   async close(): Promise<void> {

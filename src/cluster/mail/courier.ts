@@ -11,6 +11,8 @@ export const EVERYONE = 'all';
 
 /** Its value is `PROTOCOL FINGERPRINT TYPE SENDER NOTICE INDEX COUNT`. Every later version must keep the first three. */
 const HEADER = 'Headwater';
+/** The `TYPE` of a status notice, by which members of every version know a coordinator. */
+const OF_A_COORDINATOR = 'bulletin';
 
 export interface CourierOwner {
   readonly id: string;
@@ -53,9 +55,10 @@ export class Courier {
       const message = `A message between members is ${bytes.length} bytes, and the limit is 64 MiB. Keep splits and source events smaller.`;
       throw new FatalError(message, { code: 'MAIL_TOO_LARGE' });
     }
+    const type = notice.type === 'status' ? OF_A_COORDINATOR : notice.type;
     for (const part of partsOf(this.#noticesSent++, bytes, this.#connection.partBytes)) {
       const headers = this.#connection.clients.newHeaders();
-      headers.set(HEADER, [PROTOCOL, fingerprint, notice.type, id, part.notice, part.index, part.count].join(' '));
+      headers.set(HEADER, [PROTOCOL, fingerprint, type, id, part.notice, part.index, part.count].join(' '));
       this.#connection.publish(this.#names.subject('mail', recipient), part.bytes, { headers });
     }
   }
@@ -63,7 +66,7 @@ export class Courier {
   #open({ headers, data }: Msg): void {
     const [protocol, fingerprint, type, sender, ...numbers] = headers?.get(HEADER).split(' ') ?? [];
     if (Number(protocol) !== PROTOCOL || fingerprint !== this.#owner.fingerprint) {
-      if (type === 'bulletin') this.#owner.hearStranger(Number(protocol));
+      if (type === OF_A_COORDINATOR) this.#owner.hearStranger(Number(protocol));
       return;
     }
     if (sender === this.#owner.id) return;

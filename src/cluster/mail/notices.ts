@@ -1,7 +1,6 @@
 import type { JobStatus, MemberStatus } from '../../../actors/contracts/job-status.ts';
 import type { JobEvents } from '../../../actors/contracts/running-job.ts';
-import type { Letter } from '../../../actors/hosts/thread-wire.ts';
-import type { Deployment } from '../../../actors/reader/reader-attempt.ts';
+import type { Envelope } from '../../../actors/hosts/channels.ts';
 import type { Counts } from '../../../machines/checkpoint.ts';
 import type { ActorView } from '../../../machines/observations.ts';
 import type { Ending } from '../state/head.ts';
@@ -11,16 +10,6 @@ import type { Ending } from '../state/head.ts';
 export type MemberFacts = Pick<MemberStatus, 'id' | 'host' | 'pid' | 'threads'>;
 export type Stage = 'joining' | 'staying' | 'leaving' | 'gone';
 
-/** What travels between the coordinator and one attempt of a reader. */
-export type Cargo = Letter | { readonly type: 'deploy'; readonly deployment: Deployment };
-
-export type ChannelNotice =
-  | { readonly type: 'cargo'; readonly address: string; readonly number: number; readonly cargo: Cargo }
-  /** How much was sent on each channel, by which the loss of the last message shows. */
-  | { readonly type: 'tally'; readonly sent: readonly (readonly [address: string, count: number])[] }
-  /** The sender has no such channel, or no longer. */
-  | { readonly type: 'cut'; readonly address: string };
-
 export interface Progress {
   readonly epoch: number;
   readonly checkpointId: number;
@@ -28,8 +17,8 @@ export interface Progress {
   readonly totals: Counts;
 }
 
-export interface Bulletin extends Progress {
-  readonly type: 'bulletin';
+export interface StatusNotice extends Progress {
+  readonly type: 'status';
   /** The totals from which `status` counts. */
   readonly baseline: Counts;
   readonly status: JobStatus;
@@ -45,18 +34,18 @@ export type Announcement =
     };
 
 export type ToCoordinator =
-  | ChannelNotice
+  | Envelope
   /** JetStream has handed the sender this attempt's work item. */
   | { readonly type: 'offer'; readonly address: string }
   | { readonly type: 'checkpoint'; readonly ticket: number }
   /** `subtaskId` is null for the enumerator. */
   | { readonly type: 'kill'; readonly sourceName: string; readonly subtaskId: number | null };
 
-export type ToHolder = ChannelNotice | { readonly type: 'declined'; readonly address: string };
+export type ToHolder = Envelope | { readonly type: 'declined'; readonly address: string };
 
 export type Notice =
   | { readonly type: 'presence'; readonly member: MemberFacts; readonly stage: Stage }
-  | Bulletin
+  | StatusNotice
   | ({ readonly type: 'announcement' } & Progress & Announcement)
   | { readonly type: 'checkpointed'; readonly ticket: number; readonly id: number }
   | { readonly type: 'ended'; readonly ending: Ending }

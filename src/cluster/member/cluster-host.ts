@@ -1,14 +1,14 @@
 import { toFailure } from '../../../actors/runtime/failures.ts';
 import type { Host } from '../../../actors/hosts/host.ts';
-import { mailIn, toLetter } from '../../../actors/hosts/thread-wire.ts';
+import { Channels, type Envelope } from '../../../actors/hosts/channels.ts';
+import { type Letter, mailIn, toLetter } from '../../../actors/hosts/thread-wire.ts';
 import type { Deployment } from '../../../actors/reader/reader-attempt.ts';
 import type { Cancel } from '../../../actors/runtime/environment.ts';
 import type { Runtime } from '../../../actors/runtime/runtime.ts';
 import type { Failure } from '../../../machines/failure.ts';
 import { addresses, fromReader } from '../../../machines/mail.ts';
 import type { Message, ReaderIdentity } from '../../../machines/messages.ts';
-import { Channels } from '../mail/channels.ts';
-import type { Cargo, ChannelNotice, ToHolder } from '../mail/notices.ts';
+import type { ToHolder } from '../mail/notices.ts';
 import type { WorkQueue } from '../nats/work-queue.ts';
 import type { Roster } from './roster.ts';
 import { hasRoom, type Load } from './spreading.ts';
@@ -48,7 +48,7 @@ export class ClusterHost implements Host {
     this.#owner = owner;
     this.#channels = new Channels({
       send: (member, notice) => owner.send(member, notice),
-      receive: (address, cargo) => this.#passOn(address, cargo),
+      receive: (address, letter) => this.#passOn(address, letter),
       broken: (address) => this.#lose(address, 'Mail between the reader and the coordinator was lost.'),
     });
   }
@@ -88,8 +88,8 @@ export class ClusterHost implements Host {
     this.#owner.send(member, { type: 'cut', address });
   }
 
-  receive(member: string, notice: ChannelNotice): void {
-    this.#channels.receive(member, notice);
+  receive(member: string, envelope: Envelope): void {
+    this.#channels.receive(member, envelope);
   }
 
   tick(): void {
@@ -128,18 +128,18 @@ export class ClusterHost implements Host {
     else this.#send(to, toLetter(from, { type: 'mail', to, message }));
   }
 
-  #send(address: string, cargo: Cargo): void {
+  #send(address: string, letter: Letter): void {
     try {
-      this.#channels.send(address, cargo);
+      this.#channels.send(address, letter);
     } catch (error) {
       this.#fail(address, toFailure(error));
     }
   }
 
-  #passOn(address: string, cargo: Cargo): void {
-    if (cargo.type !== 'letter') return;
-    this.#runtime.postOffice.send(address, mailIn(cargo));
-    if (cargo.mail.message.type === 'reader.closed') this.#end(address, false);
+  #passOn(address: string, letter: Letter): void {
+    if (letter.type !== 'mail') return;
+    this.#runtime.postOffice.send(address, mailIn(letter));
+    if (letter.mail.message.type === 'reader.closed') this.#end(address, false);
   }
 
   #lose(address: string, why: string): void {

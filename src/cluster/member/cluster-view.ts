@@ -3,7 +3,7 @@ import type { JobStatus } from '../../../actors/contracts/job-status.ts';
 import type { Summary } from '../../../actors/contracts/running-job.ts';
 import { JobEventEmitter } from '../../../actors/job/job-events.ts';
 import { addCounts, type Counts, NO_COUNTS } from '../../../machines/checkpoint.ts';
-import type { Announcement, Bulletin, Progress } from '../mail/notices.ts';
+import type { Announcement, StatusNotice, Progress } from '../mail/notices.ts';
 import type { Ending } from '../state/head.ts';
 
 export function errorFrom({ code, message }: NonNullable<Ending['failure']>): HeadwaterError {
@@ -15,7 +15,7 @@ export class ClusterView {
   readonly events = new JobEventEmitter();
   #atJoining = NO_COUNTS;
   #progress: Progress = { epoch: 0, checkpointId: 0, totals: NO_COUNTS };
-  #bulletin: Bulletin | undefined;
+  #lastNotice: StatusNotice | undefined;
   #checkpoints = 0;
   #restarts = 0;
 
@@ -31,8 +31,8 @@ export class ClusterView {
     return this.#progress.totals;
   }
 
-  get bulletin(): Bulletin | undefined {
-    return this.#bulletin;
+  get lastNotice(): StatusNotice | undefined {
+    return this.#lastNotice;
   }
 
   joinAt(checkpointId: number, totals: Counts): void {
@@ -48,8 +48,8 @@ export class ClusterView {
     return true;
   }
 
-  show(bulletin: Bulletin): void {
-    this.#bulletin = bulletin;
+  show(notice: StatusNotice): void {
+    this.#lastNotice = notice;
   }
 
   announce(announcement: Announcement): void {
@@ -71,7 +71,7 @@ export class ClusterView {
 
   /** @param state Where the member's own differs from the job's. */
   status(state: JobStatus['state'] | undefined): JobStatus {
-    const { status, baseline = this.#atJoining } = this.#bulletin ?? {};
+    const { status, baseline = this.#atJoining } = this.#lastNotice ?? {};
     const committed = this.#committed();
     const counts = addCounts(status ?? NO_COUNTS, addCounts(baseline, this.#atJoining, -1));
     return {

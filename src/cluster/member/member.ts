@@ -32,7 +32,7 @@ export class Member implements JobHandle {
     this.events = this.#view.events;
     this.window = {
       name,
-      actors: () => (this.#isSettled ? [] : [...(this.#freshView().bulletin?.actors ?? [])]),
+      actors: () => (this.#isSettled ? [] : [...(this.#freshView().lastNotice?.actors ?? [])]),
       watchMail: (observer) => {
         this.#mailObservers.add(observer);
         return () => this.#mailObservers.delete(observer);
@@ -103,8 +103,8 @@ export class Member implements JobHandle {
   }
 
   #freshView(): ClusterView {
-    const bulletin = this.#isSettled ? undefined : this.#membership?.ownBulletin();
-    if (bulletin) this.#view.show(bulletin);
+    const notice = this.#isSettled ? undefined : this.#membership?.ownStatus();
+    if (notice) this.#view.show(notice);
     return this.#view;
   }
 

@@ -10,7 +10,7 @@ import { type ClusterView, errorFrom } from './cluster-view.ts';
 import { mismatch } from './fingerprint.ts';
 import { LostTerms } from './lost-terms.ts';
 import { Courier, EVERYONE } from '../mail/courier.ts';
-import type { Bulletin, MemberFacts, Notice, Stage, ToCoordinator } from '../mail/notices.ts';
+import type { StatusNotice, MemberFacts, Notice, Stage, ToCoordinator } from '../mail/notices.ts';
 import type { Lease } from '../nats/work-queue.ts';
 import { ReaderHolder } from './reader-holder.ts';
 import { Roster } from './roster.ts';
@@ -47,7 +47,7 @@ export class Membership {
   #stage: Stage = 'joining';
   #outcome: Outcome | undefined;
   #markEnded!: () => void;
-  /** The member whose bulletin was the last, and whether it has said that it leaves. */
+  /** The member whose notice was the last, and whether it has said that it leaves. */
   #coordinator: { readonly id: string; handsOver: boolean } | undefined;
   #heardCoordinatorAtMs = performance.now();
   #isReadingHead = false;
@@ -95,8 +95,8 @@ export class Membership {
     this.#end({ status: 'stopped' });
   }
 
-  ownBulletin(): Bulletin | undefined {
-    return this.#term?.bulletin();
+  ownStatus(): StatusNotice | undefined {
+    return this.#term?.statusNotice();
   }
 
   tellCoordinator(notice: ToCoordinator): void {
@@ -167,7 +167,7 @@ export class Membership {
         if (sender === facts.id || notice.stage === 'staying') return;
         if (notice.stage === 'joining') this.#announceSelf(this.#stage);
         return this.#term?.regroup();
-      case 'bulletin':
+      case 'status':
         return view.advance(notice) ? this.#follow(sender, notice) : undefined;
       case 'announcement':
         return view.advance(notice) ? view.announce(notice) : undefined;
@@ -183,7 +183,7 @@ export class Membership {
     }
   }
 
-  #follow(sender: string, bulletin: Bulletin): void {
+  #follow(sender: string, notice: StatusNotice): void {
     const { view, queue, facts } = this.#owner;
     const before = this.#coordinator;
     if (before?.id !== sender) this.#coordinator = { id: sender, handsOver: false };
@@ -191,9 +191,9 @@ export class Membership {
     this.#heardCoordinatorAtMs = performance.now();
     if (!this.#term?.isInDoubt) this.#failedReads = 0;
     this.#stateMissingSinceMs = undefined;
-    view.show(bulletin);
-    if (sender !== facts.id && this.#term?.epoch && this.#term.epoch < bulletin.epoch) this.#term.depose();
-    this.#holder!.enterEpoch(bulletin.epoch);
+    view.show(notice);
+    if (sender !== facts.id && this.#term?.epoch && this.#term.epoch < notice.epoch) this.#term.depose();
+    this.#holder!.enterEpoch(notice.epoch);
     if (this.#stage !== 'staying' || this.#outcome) return;
     this.#stopTakingReaders ??= queue.take('reader', (item, lease) => this.#holder!.take(item, lease));
   }

@@ -1,13 +1,13 @@
 import type { JobPlan } from '../../../actors/contracts/job-plan.ts';
 import { toFailure } from '../../../actors/runtime/failures.ts';
 import type { Host } from '../../../actors/hosts/host.ts';
-import { mailIn, toLetter } from '../../../actors/hosts/thread-wire.ts';
+import { Channels } from '../../../actors/hosts/channels.ts';
+import { type Letter, mailIn, toLetter } from '../../../actors/hosts/thread-wire.ts';
 import type { Deployment } from '../../../actors/reader/reader-attempt.ts';
 import type { Runtime } from '../../../actors/runtime/runtime.ts';
 import { fromReader, type Mail } from '../../../machines/mail.ts';
 import type { ReaderIdentity } from '../../../machines/messages.ts';
-import { Channels } from '../mail/channels.ts';
-import type { Cargo, ToCoordinator, ToHolder } from '../mail/notices.ts';
+import type { ToCoordinator, ToHolder } from '../mail/notices.ts';
 import type { Lease, ReaderItem } from '../nats/work-queue.ts';
 
 /** Longer than a reader's own limit on closing, so this ends only the wait for a thread that is stuck. */
@@ -44,7 +44,7 @@ export class ReaderHolder {
     this.#owner = owner;
     this.#channels = new Channels({
       send: (member, notice) => owner.send(member, notice),
-      receive: (address, cargo) => this.#passOn(address, cargo),
+      receive: (address, letter) => this.#passOn(address, letter),
       // An item is finished only on the coordinator's word. If that never heard of the gap, the item will tell it.
       broken: (address, why) => this.#drop(address, why === 'cut' ? 'finish' : 'release'),
     });
@@ -112,9 +112,9 @@ export class ReaderHolder {
     runtime.halt();
   }
 
-  #passOn(address: string, cargo: Cargo): void {
-    if (cargo.type === 'deploy') this.#deploy(address, cargo.deployment);
-    else this.#owner.runtime.postOffice.handOver(cargo.from, mailIn(cargo));
+  #passOn(address: string, letter: Letter): void {
+    if (letter.type === 'deploy') this.#deploy(address, letter.deployment);
+    else this.#owner.runtime.postOffice.handOver(letter.from, mailIn(letter));
   }
 
   #deploy(address: string, deployment: Deployment): void {

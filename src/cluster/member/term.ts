@@ -5,7 +5,7 @@ import { JobActor } from '../../../actors/job/job.ts';
 import type { ClusterJob } from '../../stream/cluster.ts';
 import { ClusterHost } from './cluster-host.ts';
 import { type Courier, EVERYONE } from '../mail/courier.ts';
-import type { Announcement, Bulletin, Progress, ToCoordinator } from '../mail/notices.ts';
+import type { Announcement, StatusNotice, Progress, ToCoordinator } from '../mail/notices.ts';
 import type { Lease, WorkQueue } from '../nats/work-queue.ts';
 import { Regrouping } from './regrouping.ts';
 import type { Roster } from './roster.ts';
@@ -118,7 +118,7 @@ export class Term {
     this.#lease.renew();
     this.#host?.tick();
     this.regroup();
-    this.publishBulletin();
+    this.publishStatus();
     const nowMs = performance.now();
     if (nowMs >= this.#checkAtMs) void this.#checkOwnership();
     if (nowMs < this.#checkpointAtMs) return;
@@ -146,29 +146,29 @@ export class Term {
     }
   }
 
-  bulletin(): Bulletin | undefined {
+  statusNotice(): StatusNotice | undefined {
     const { baseline } = this.actor.progress;
     if (!baseline || this.#isDeposed) return undefined;
     const status = { ...this.actor.status(), members: this.#members() };
-    return { type: 'bulletin', ...this.#progress(), baseline, status, actors: this.actor.window.actors() };
+    return { type: 'status', ...this.#progress(), baseline, status, actors: this.actor.window.actors() };
   }
 
-  publishBulletin(): void {
+  publishStatus(): void {
     const { courier } = this.#owner;
-    const bulletin = this.bulletin();
-    if (!bulletin) return;
+    const notice = this.statusNotice();
+    if (!notice) return;
     try {
-      courier.send(EVERYONE, bulletin);
+      courier.send(EVERYONE, notice);
     } catch {
       // Positions and metrics are the connectors' own, and may not be fit to send. The rest must still go out.
-      courier.send(EVERYONE, { ...bulletin, status: { ...bulletin.status, sources: [] } });
+      courier.send(EVERYONE, { ...notice, status: { ...notice.status, sources: [] } });
     }
   }
 
   #epochBegan(): void {
     if (this.#isTakeover) this.#checkpointAtMs = performance.now() + FIRST_CHECKPOINT_MS;
     this.#isTakeover = false;
-    this.publishBulletin();
+    this.publishStatus();
   }
 
   #members(): MemberStatus[] {
@@ -241,7 +241,7 @@ export class Term {
       this.#isDeposed = true;
       return undefined;
     }
-    this.publishBulletin();
+    this.publishStatus();
     this.#owner.courier.send(EVERYONE, { type: 'ended', ending });
     return ending;
   }

@@ -3,7 +3,7 @@ import type { MemberStatus } from '../../../actors/contracts/job-status.ts';
 import type { Connection } from './connection.ts';
 
 /** Raised whenever members of two versions could misunderstand each other: mail is not a stable format. */
-export const PROTOCOL = 1;
+export const PROTOCOL = 2;
 
 /** Every later version must answer in this shape too, so that each can refuse the other in plain words. */
 export interface RollCallAnswer {

@@ -58,7 +58,7 @@ describe('a job on two threads', () => {
       await run(${JOB}, { threads: 2 });
       console.log([...types].join());
     `);
-    expect(stdout).toBe('letter\n');
+    expect(stdout).toBe('mail\n');
   });
 });
 

@@ -1,30 +1,31 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { Channels } from '../../../src/cluster/mail/channels.ts';
+import { Channels } from '../../../actors/hosts/channels.ts';
 import { Assembly, partsOf } from '../../../src/cluster/mail/parts.ts';
 
 const SEEDED = { seed: 1, numRuns: 300 };
 
-it('passes on a beginning of what was sent, and breaks at both ends if that is not all', () => {
+it('passes on a beginning of what was sent, each letter once, and breaks at both ends if that is not all', () => {
   fc.assert(
-    fc.property(fc.array(fc.constantFrom('arrives', 'arrives', 'lost', 'late'), { minLength: 1 }), (fates) => {
+    fc.property(fc.array(fc.constantFrom('arrives', 'repeated', 'lost', 'late'), { minLength: 1 }), (fates) => {
       const [wire, late, received, broken] = [[], [], [], []];
       const sender = new Channels({ send: (_, notice) => wire.push(notice), broken: (_, why) => broken.push(why) });
       const receiver = new Channels({
         send: (_, notice) => sender.receive('receiver', notice),
-        receive: (_, cargo) => received.push(cargo),
+        receive: (_, letter) => received.push(letter),
         broken: (_, why) => broken.push(why),
       });
       sender.open('reader', 'receiver');
       receiver.open('reader', 'sender');
-      fates.forEach((_, cargo) => sender.send('reader', cargo));
+      fates.forEach((_, letter) => sender.send('reader', letter));
       sender.sendTallies();
       for (const [i, notice] of wire.entries()) {
         if (fates[i] === 'late') late.push(notice);
         else if (fates[i] !== 'lost') receiver.receive('sender', notice);
+        if (fates[i] === 'repeated') receiver.receive('sender', notice);
       }
       for (const notice of late) receiver.receive('sender', notice);
-      const gapAt = fates.findIndex((fate) => fate !== 'arrives');
+      const gapAt = fates.findIndex((fate) => fate === 'lost' || fate === 'late');
       expect(received).toEqual([...fates.keys()].slice(0, gapAt < 0 ? undefined : gapAt));
       expect(broken.sort()).toEqual(gapAt < 0 ? [] : ['cut', 'gap']);
     }),
