@@ -69,7 +69,7 @@ function talkativeSource(setUp: SourceSetUp, world: World, process: SimulatedPro
           context.sendEventToEnumerator(split.id);
         },
       });
-      world.camera?.watchReader(process, { source: setUp.name, subtaskId: context.subtaskId }, reader);
+      world.recorder?.watchReader(process, { source: setUp.name, subtaskId: context.subtaskId }, reader);
       return reader;
     },
   };

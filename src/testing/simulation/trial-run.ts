@@ -5,7 +5,7 @@ import type { Environment } from '../../../actors/runtime/environment.ts';
 import type { Machines } from '../../../machines/index.ts';
 import { addresses, type Mail } from '../../../machines/mail.ts';
 import type { Moment } from '../../inspector/replay/trace-file.ts';
-import { Camera } from './camera.ts';
+import { MomentRecorder } from './moment-recorder.ts';
 import { Checker, type Violation } from './checker.ts';
 import { type Fault, type FaultKind, FAULTS } from './faults.ts';
 import { SimulatedHost } from './host.ts';
@@ -64,7 +64,7 @@ class TrialRun implements World {
   readonly scheduler = new Scheduler();
   readonly random: Random;
   readonly checker: Checker;
-  readonly camera: Camera | undefined;
+  readonly recorder: MomentRecorder | undefined;
   readonly #trial: Trial;
   readonly #substitutes: Substitutes;
   readonly #trace: TraceEntry[] | undefined;
@@ -87,7 +87,7 @@ class TrialRun implements World {
     this.#trial = trial;
     this.#substitutes = substitutes;
     this.#trace = keepsTrace ? [] : undefined;
-    this.camera = keepsTrace ? new Camera(trial, this) : undefined;
+    this.recorder = keepsTrace ? new MomentRecorder(trial, this) : undefined;
     this.#isBounded = trial.sources.every(({ kind }) => kind === 'bounded');
     this.#coming = [...trial.faults];
     this.#parallelism = trial.parallelism;
@@ -107,8 +107,8 @@ class TrialRun implements World {
     }
     const lastStep = scheduler.steps + AFTERMATH_STEPS;
     await scheduler.runWhile(() => !checker.violation && scheduler.steps < lastStep);
-    this.camera?.shoot();
-    const [trace = [], moments = []] = [this.#trace, this.camera?.moments];
+    this.recorder?.record();
+    const [trace = [], moments = []] = [this.#trace, this.recorder?.moments];
     return { violation: checker.violation, struck: this.#struck, trace, moments };
   }
 
@@ -126,7 +126,7 @@ class TrialRun implements World {
 
   #keep(entry: Pick<TraceEntry, 'mail' | 'words'>): void {
     this.#trace!.push({ step: this.scheduler.steps, atMs: this.scheduler.nowMs, ...entry });
-    if (entry.words) this.camera!.hear(entry.words);
+    if (entry.words) this.recorder!.hear(entry.words);
   }
 
   #noteStrike(kind: FaultKind, detail = ''): void {
@@ -137,7 +137,7 @@ class TrialRun implements World {
 
   /** Whether to go on. */
   #betweenSteps(): boolean {
-    this.camera?.shoot();
+    this.recorder?.record();
     const { steps } = this.scheduler;
     if (this.#isOver || this.checker.violation || steps > this.#lastStrikeStep + STEPS_TO_RECOVER) return false;
     const owner = this.#owner;
@@ -145,7 +145,7 @@ class TrialRun implements World {
     if (owner && fault && steps >= this.#lastFaultStep + fault.afterSteps) {
       this.#lastFaultStep = steps;
       this.#inject(this.#coming.shift()!, owner);
-      this.camera?.shoot();
+      this.recorder?.record();
     } else if (owner && !this.#isBounded && !fault && this.checker.uncommitted().length === 0) {
       if (owner.job.status().state !== 'stopping') owner.job.stop();
     }
@@ -212,7 +212,7 @@ class TrialRun implements World {
 
   #replaceOwner(): void {
     this.#owner = undefined;
-    this.camera?.lookAway();
+    this.recorder?.unfollow();
     this.scheduler.after(this.random.between(0, 5), () => this.#startProcess());
   }
 
@@ -231,7 +231,7 @@ class TrialRun implements World {
       timeoutMs: CHECKPOINT_TIMEOUT_MS,
       mode: this.#trial.eventTime ? 'streaming' : undefined,
       machines,
-      inspect: this.camera?.nextInspector(),
+      inspect: this.recorder?.nextInspector(),
       environment: wrapEnvironment?.(process) ?? process,
       loadPlan: () => Promise.resolve(planFor(this.#trial, this, process, this.#destination)),
       loadStore: () => Promise.resolve({ open: () => Promise.resolve(this.#store.sessionFor(process)) }),
@@ -239,7 +239,7 @@ class TrialRun implements World {
     });
     const owner: Owner = { process, job };
     this.#owner = owner;
-    this.camera?.follow(job, process);
+    this.recorder?.follow(job, process);
     this.tell(() => `a process starts with ${parallelism} reader(s)`);
     job.events.on('restart', ({ scope, subtaskId, error }) => {
       this.tell(() => (scope === 'reader' ? `reader ${subtaskId} is to restart` : `the ${scope} is to restart`));

@@ -1,4 +1,4 @@
-import type { Camera } from './camera.ts';
+import type { MomentRecorder } from './moment-recorder.ts';
 import type { Checker } from './checker.ts';
 import type { FaultKind } from './faults.ts';
 import type { Random } from './random.ts';
@@ -17,7 +17,7 @@ export interface World {
   readonly random: Random;
   readonly checker: Checker;
   /** Only while a trace is kept. */
-  readonly camera: Camera | undefined;
+  readonly recorder: MomentRecorder | undefined;
   /** Whether a fault of this kind is waiting to strike. If so it has now struck. */
   strikes(kind: FaultKind): boolean;
   /** Adds to the story. The words are made only if a story is being kept. */

@@ -29,7 +29,7 @@ function isAt(a: ReaderPlace, b: ReaderPlace): boolean {
  * Records what the inspector shows of a run, step by step, following the process that owns the job. Readers report too
  * seldom for a run of a few milliseconds, so it looks at their machines and their splits itself.
  */
-export class Camera {
+export class MomentRecorder {
   readonly moments: Moment[] = [];
   readonly #lengths: ReadonlyMap<string, number>;
   readonly #world: World;
@@ -40,7 +40,7 @@ export class Camera {
   #actors = new Map<string, ActorState>();
   readonly #words: string[] = [];
   readonly #happenings: Happening[] = [];
-  #lastShot = { status: '', actors: '' };
+  #last = { status: '', actors: '' };
 
   constructor({ sources }: Trial, world: World) {
     this.#lengths = new Map(
@@ -83,7 +83,7 @@ export class Camera {
   }
 
   /** The process has ended, died or frozen. */
-  lookAway(): void {
+  unfollow(): void {
     this.#look();
     this.#job = this.#process = undefined;
     this.#readers = [];
@@ -103,17 +103,17 @@ export class Camera {
   }
 
   /** Keeps a moment if anything has changed, with only what has. */
-  shoot(): void {
+  record(): void {
     this.#look();
     const [status, actors] = [this.#status, [...this.#actors.values()]];
-    const shot = { status: JSON.stringify(status), actors: JSON.stringify(actors) };
+    const texts = { status: JSON.stringify(status), actors: JSON.stringify(actors) };
     const changes = {
       ...(this.#words.length > 0 && { words: this.#words.splice(0) }),
       ...(this.#happenings.length > 0 && { happenings: this.#happenings.splice(0) }),
-      ...(shot.status !== this.#lastShot.status && { status }),
-      ...(shot.actors !== this.#lastShot.actors && { actors }),
+      ...(texts.status !== this.#last.status && { status }),
+      ...(texts.actors !== this.#last.actors && { actors }),
     };
-    this.#lastShot = shot;
+    this.#last = texts;
     const { steps: step, nowMs: atMs } = this.#world.scheduler;
     if (Object.keys(changes).length > 0) this.moments.push({ step, atMs, ...changes });
   }
