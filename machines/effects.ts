@@ -6,7 +6,14 @@ import type { Mail } from './mail.ts';
 export type CommonEffect<Event> =
   | Mail
   /** Replaces a timer of the same name. An event with a `waitedMs` gets the time that really passed in it. */
-  | { readonly type: 'timer.start'; readonly name: string; readonly delayMs: number; readonly event: Event }
+  | {
+      readonly type: 'timer.start';
+      readonly name: string;
+      readonly delayMs: number;
+      /** The actor shortens the delay by chance, which a machine cannot. */
+      readonly hasJitter?: boolean;
+      readonly event: Event;
+    }
   | { readonly type: 'timer.cancel'; readonly name: string }
   /** Hands the event back once the effects before it are done, and before any mail. */
   | { readonly type: 'proceed'; readonly event: Event };

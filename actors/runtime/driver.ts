@@ -9,6 +9,7 @@ import {
   type SnapshotFrom,
   type StateValue,
 } from 'xstate';
+import { jitteredMs } from '../../machines/backoff.ts';
 import type { CommonEffect, Effects } from '../../machines/effects.ts';
 import type { ActorView } from '../../machines/observations.ts';
 import type { Cancel } from './environment.ts';
@@ -16,6 +17,7 @@ import type { Runtime } from './runtime.ts';
 
 type EffectOf<Machine extends AnyStateMachine> = EmittedFrom<Machine> extends Effects<infer Effect> ? Effect : never;
 type OwnEffect<Machine extends AnyStateMachine> = Exclude<EffectOf<Machine>, CommonEffect<unknown>>;
+type TimerStart<Event> = Extract<CommonEffect<Event>, { type: 'timer.start' }>;
 
 export interface DriverOptions<Machine extends AnyStateMachine> {
   readonly address: string;
@@ -90,13 +92,16 @@ export class Driver<Machine extends AnyStateMachine> {
     for (const cancel of this.#timers.values()) cancel();
   }
 
-  #startTimer(name: string, delayMs: number, event: EventFromLogic<Machine>): void {
+  #startTimer({ name, delayMs, hasJitter, event }: TimerStart<EventFromLogic<Machine>>): void {
     const { environment } = this.#runtime;
     const startedMs = environment.elapsedMs();
     const fire = (): void =>
       this.send('waitedMs' in event ? { ...event, waitedMs: environment.elapsedMs() - startedMs } : event);
     this.#timers.get(name)?.();
-    this.#timers.set(name, this.#runtime.setTimer(delayMs, fire));
+    this.#timers.set(
+      name,
+      this.#runtime.setTimer(hasJitter ? jitteredMs(delayMs, environment.random()) : delayMs, fire),
+    );
   }
 
   #perform(emitted: EffectOf<Machine>): void {
@@ -107,7 +112,7 @@ export class Driver<Machine extends AnyStateMachine> {
       case 'proceed':
         return this.send(effect.event);
       case 'timer.start':
-        return this.#startTimer(effect.name, effect.delayMs, effect.event);
+        return this.#startTimer(effect);
       case 'timer.cancel':
         return this.#timers.get(effect.name)?.();
       default:

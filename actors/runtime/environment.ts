@@ -9,6 +9,8 @@ export interface Environment {
   /** Milliseconds on a clock that never jumps. */
   elapsedMs(): number;
   randomId(): string;
+  /** From 0 up to 1. */
+  random(): number;
   setTimer(delayMs: number, callback: () => void): Cancel;
   /** Calls back after the event loop has had a turn. */
   defer(callback: () => void): void;
@@ -68,6 +70,7 @@ export function systemEnvironment(): Environment {
     now: () => Date.now(),
     elapsedMs: () => performance.now(),
     randomId,
+    random: () => Math.random(),
     setTimer,
     defer,
     deliver(_from, _mail, handOver) {

@@ -1,3 +1,4 @@
+import { backoffMs } from '../backoff.ts';
 import { fitsLayout, withCommitRecorded, withLayout } from '../checkpoint.ts';
 import { ChunkedLog } from '../chunked-log.ts';
 import { stepBuilders } from '../effects.ts';
@@ -14,7 +15,7 @@ import type {
 
 /** After this many the job restarts, and the claim of a new epoch settles whether the write landed. */
 const MOST_FAILED_WRITES = 6;
-const FIRST_REPEAT_DELAY_MS = 25;
+const REPEAT_BACKOFF = { delayMs: 25, maxDelayMs: 400 };
 /** Timeouts become a failure of the job when there are this many in a row, and they have lasted this long. */
 const TIMEOUT_LIMIT = { inARow: 3, lastingMs: 60_000 };
 
@@ -194,8 +195,8 @@ const storingActions = {
     draft.failedWrites++;
   }),
   scheduleRepeat: effects('*', ({ failedWrites }) => {
-    const delayMs = FIRST_REPEAT_DELAY_MS * 2 ** (failedWrites - 1);
-    return [{ type: 'timer.start', name: 'repeat', delayMs, event: { type: 'store.repeatIsDue' } }];
+    const delayMs = backoffMs(REPEAT_BACKOFF, failedWrites);
+    return [{ type: 'timer.start', name: 'repeat', delayMs, hasJitter: true, event: { type: 'store.repeatIsDue' } }];
   }),
   rememberStored: update('*', (draft, _, { writing, revision }) => {
     Object.assign(draft, { stored: writing, revision: revision + 1, writing: null, failedWrites: 0 });

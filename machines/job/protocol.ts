@@ -1,12 +1,11 @@
+import type { Backoff } from '../backoff.ts';
 import type { Checkpoint, Counts, Layout } from '../checkpoint.ts';
 import type { CommonEffect } from '../effects.ts';
 import type { Failure } from '../failure.ts';
 import type { CommitReport, JobMessage, Part } from '../messages.ts';
 
-export interface RestartPolicy {
+export interface RestartPolicy extends Backoff {
   readonly attempts: number;
-  readonly delayMs: number;
-  readonly maxDelayMs: number;
 }
 
 export interface JobInput {

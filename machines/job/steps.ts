@@ -1,3 +1,4 @@
+import { backoffMs } from '../backoff.ts';
 import type { Checkpoint } from '../checkpoint.ts';
 import { stepBuilders } from '../effects.ts';
 import { type Failure, fatalFailure } from '../failure.ts';
@@ -19,9 +20,8 @@ function runWith({ failures }: JobState, part: Part, failure: Failure): FailureR
   return { count: (run?.count ?? 0) + 1, first: run?.first ?? failure };
 }
 
-function backoffMs({ restart, failures }: JobState, part: Part): number {
-  const doublings = Math.min(failures[keyOf(part)]!.count - 1, 40);
-  return Math.min(restart.delayMs * 2 ** doublings, restart.maxDelayMs);
+function restartDelayMs({ restart, failures }: JobState, part: Part): number {
+  return backoffMs(restart, failures[keyOf(part)]!.count);
 }
 
 function scopeOf({ failover }: JobState, part: Part): RestartScope {
@@ -29,7 +29,7 @@ function scopeOf({ failover }: JobState, part: Part): RestartScope {
 }
 
 function backoffTimer(part: Part, delayMs: number): Effect {
-  return { type: 'timer.start', name: keyOf(part), delayMs, event: { type: 'backoff.elapsed', part } };
+  return { type: 'timer.start', name: keyOf(part), delayMs, hasJitter: true, event: { type: 'backoff.elapsed', part } };
 }
 
 /** Why this job must not resume from the checkpoint. */
@@ -131,7 +131,7 @@ export const actions = {
   announceRestart: effects('part.failed', (context, { part, failure }) => [
     { type: 'announce.restart', scope: scopeOf(context, part), part, failure },
   ]),
-  backOffPart: effects('part.failed', (context, { part }) => [backoffTimer(part, backoffMs(context, part))]),
+  backOffPart: effects('part.failed', (context, { part }) => [backoffTimer(part, restartDelayMs(context, part))]),
   restartPart: effects('backoff.elapsed', ({ epoch }, { part }) => {
     if (part.kind === 'job') return [];
     return [
@@ -163,7 +163,7 @@ export const actions = {
     draft.jobBackoffMs = 0;
   }),
   chooseJobBackoff: update('part.failed', (draft, { part }) => {
-    draft.jobBackoffMs = backoffMs(draft, part);
+    draft.jobBackoffMs = restartDelayMs(draft, part);
   }),
   backOffJob: effects('*', ({ jobBackoffMs }) => [backoffTimer(JOB, jobBackoffMs)]),
   cancelJobBackoff: effects('*', () => [{ type: 'timer.cancel', name: keyOf(JOB) }]),

@@ -1,8 +1,8 @@
-import { randomBytes, randomInt } from 'node:crypto';
+import { randomBytes } from 'node:crypto';
 import { readdir, readFile, rm, writeFile } from 'node:fs/promises';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
-import { setTimeout as delay } from 'node:timers/promises';
+import { Retries } from '../clients/retries.ts';
 import { ignoring } from '../disk/disk-errors.ts';
 import { hasLifeSign, removeLifeSign, showLifeSign } from './life-sign.ts';
 import { stateInUse } from './store-errors.ts';
@@ -24,8 +24,7 @@ interface Entrant {
 }
 
 const LOCK_NAME = /^lock-([\da-f]{16})\.json$/;
-const MAX_TRIES = 12;
-const BACKOFF_STEP_MS = 15;
+const RETRY = { delayMs: 15, maxDelayMs: 120, jitter: 1, mostTries: 12 };
 
 /** A pid does not tell whether a holder is this process: another container may have the same. */
 const idsInThisProcess = new Set<string>();
@@ -60,7 +59,7 @@ export async function isLocked(directory: string): Promise<boolean> {
 
 async function win(directory: string, id: string): Promise<void> {
   const path = entryPath(directory, id);
-  for (let tries = 1; ; tries++) {
+  for (const retries = new Retries(RETRY); ; await retries.pause()) {
     await writeFile(path, '');
     const others = (await entrantsOf(directory)).filter((entrant) => entrant.id !== id);
     const rivals = others.filter(({ isAlive }) => isAlive);
@@ -71,10 +70,9 @@ async function win(directory: string, id: string): Promise<void> {
       return;
     }
     const winner = rivals.find((rival) => rival.holder);
-    if (winner || tries === MAX_TRIES) throw stateInUse(`The state in ${directory}`, describe(winner));
+    if (winner || retries.areUsedUp) throw stateInUse(`The state in ${directory}`, describe(winner));
     // Starters that see each other all step back, for different times.
     await rm(path, { force: true });
-    await delay(randomInt(BACKOFF_STEP_MS * tries));
   }
 }
 

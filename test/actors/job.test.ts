@@ -23,6 +23,13 @@ describe('restarts', () => {
     expect(await job.failure).toMatchObject({ code: 'RESTART_LIMIT' });
   });
 
+  it.each(['reader', 'job'])('of a %s come sooner by chance', async (failover) => {
+    const parts = rig({ a: 2 }, { held: true });
+    const job = await parts.settled({ failover, restart: { delay: '1s' } });
+    job.environment.random = () => 0.5;
+    for (const delayMs of [900, 1800]) await expectBackoff(parts, job, delayMs);
+  });
+
   it.each(['reader', 'job'])('of a %s are counted afresh only when that reader commits progress', async (failover) => {
     const parts = rig({ a: 9 }, { held: true });
     const job = await parts.settled({ failover, restart: { delay: '1s' } });

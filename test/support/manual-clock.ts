@@ -47,6 +47,7 @@ export function manualClock() {
     environment: {
       ...system,
       elapsedMs: () => nowMs,
+      random: () => 0,
       setTimer,
       defer: (callback) => system.defer(tracked(callback)),
       deliver: (from, mail, handOver) => void (deaf?.test(mail.to) || system.deliver(from, mail, tracked(handOver))),

@@ -1,6 +1,6 @@
-import { setTimeout as delay } from 'node:timers/promises';
 import type { GetRecordsOutput, GetShardIteratorInput, KinesisClient, Shard } from '@aws-sdk/client-kinesis';
 import type { Metrics } from '../../../actors/contracts/metrics.ts';
+import { Retries } from '../../clients/retries.ts';
 import { explained, isThrottling, mayPass } from './failures.ts';
 import type { KinesisSettings } from './options.ts';
 import { openSdkClient, type Sdk, type SdkClient } from './sdk-client.ts';
@@ -10,11 +10,16 @@ const HOUR_MS = 3_600_000;
 const TIMEOUT_MS = { page: 30_000, other: 10_000 };
 /** Five calls a second is a shard's limit, also for calls that fail. */
 export const CALL_GAP_MS = 200;
+/** Jitter takes off up to a fifth, which leaves the gap between calls. */
+const BACKOFF = { delayMs: 250, maxDelayMs: 10_000 };
 /** A server that has answered is worth waiting for. Until then the address may be wrong, which is best said soon. */
-const RETRY = { atFirst: { attempts: 4, forMs: 20_000 }, later: { attempts: 9, forMs: 60_000 } };
-const LONGEST_DELAY_MS = 8000;
-/** A throttled shard refuses calls for a second, or for five after a full page. */
-const THROTTLING = { firstDelayMs: 1000, warnAtCall: 4, mostCalls: 40 };
+const RETRY = {
+  atFirst: { ...BACKOFF, mostTries: 4, patienceMs: 20_000 },
+  later: { ...BACKOFF, mostTries: 9, patienceMs: 60_000 },
+  /** A throttled shard refuses calls for a second, or for five after a full page. */
+  throttled: { ...BACKOFF, delayMs: 1250, mostTries: 40 },
+};
+const REFUSALS_BEFORE_WARNING = 4;
 /** An account may describe streams 20 times a second, so a reader's shards share an answer. */
 const DESCRIPTION_LASTS_MS = 60_000;
 
@@ -40,11 +45,11 @@ export class StreamClient {
   readonly #owner: Owner;
   readonly #stream: { StreamName?: string; StreamARN?: string };
   readonly #calls = new Set<AbortController>();
+  readonly #closing = new AbortController();
   #opened: Promise<SdkClient> | undefined;
   #address: string | undefined;
   #description: { readonly askedAt: number; readonly answer: Promise<StreamDescription> } | undefined;
   #hasAnswered = false;
-  #isClosed = false;
 
   constructor(settings: KinesisSettings, owner: Owner) {
     const { stream } = settings;
@@ -80,7 +85,7 @@ export class StreamClient {
     const answer = await this.#call(
       (client, sdk, options) =>
         client.send(new sdk.GetShardIteratorCommand(input), options).catch((error: unknown) => {
-          if (patienceMs === undefined || !options.abortSignal.aborted || this.#isClosed) throw error;
+          if (patienceMs === undefined || !options.abortSignal.aborted || this.#closing.signal.aborted) throw error;
         }),
       patienceMs,
     );
@@ -97,7 +102,7 @@ export class StreamClient {
 
   /** Calls that are under way reject. */
   async close(): Promise<void> {
-    this.#isClosed = true;
+    this.#closing.abort();
     for (const call of this.#calls) call.abort();
     (await this.#opened?.catch(() => undefined))?.close();
   }
@@ -115,37 +120,35 @@ export class StreamClient {
 
   async #call<R>(send: Send<R>, timeoutMs = TIMEOUT_MS.other): Promise<R> {
     const { client, sdk } = await (this.#opened ??= this.#open());
-    const { attempts, forMs } = this.#hasAnswered ? RETRY.later : RETRY.atFirst;
-    const giveUpAt = performance.now() + forMs;
-    for (let failures = 0, throttles = 0; ;) {
+    const failures = new Retries(this.#hasAnswered ? RETRY.later : RETRY.atFirst);
+    const refusals = new Retries(RETRY.throttled);
+    for (;;) {
       try {
         return await this.#withinLimit(timeoutMs, (abortSignal) => send(client, sdk, { abortSignal }));
       } catch (error) {
         const failure = explained(error, this.#settings.stream, this.#address);
-        let pauseMs: number;
-        if (isThrottling(error) && ++throttles < THROTTLING.mostCalls) {
+        if (isThrottling(error) && !refusals.areUsedUp) {
           this.#owner.metrics.counter('throttledCalls').add(1);
-          if (throttles === THROTTLING.warnAtCall) this.#owner.warn(failure.message);
-          pauseMs = THROTTLING.firstDelayMs * 2 ** (throttles - 1);
-        } else if (mayPass(error) && ++failures < attempts && (failures === 1 || performance.now() < giveUpAt)) {
-          pauseMs = CALL_GAP_MS * 2 ** (failures - 1);
+          if (refusals.tries === REFUSALS_BEFORE_WARNING) this.#owner.warn(failure.message);
+          await refusals.pause(this.#closing.signal);
+        } else if (mayPass(error) && (failures.tries === 1 || !failures.areUsedUp)) {
+          await failures.pause(this.#closing.signal);
         } else throw failure;
-        // Spread out, or consumers that collided would collide again.
-        const spreadMs = Math.min(pauseMs, LONGEST_DELAY_MS) * (1 + Math.random() / 4);
-        await this.#withinLimit(Infinity, (signal) => delay(spreadMs, undefined, { signal }));
       }
     }
   }
 
   async #withinLimit<R>(timeoutMs: number, work: (signal: AbortSignal) => Promise<R>): Promise<R> {
-    if (this.#isClosed) throw new Error('The client is closed.');
+    if (this.#closing.signal.aborted) throw new Error('The client is closed.');
     const call = new AbortController();
-    const timer = timeoutMs === Infinity ? undefined : setTimeout(() => call.abort(), timeoutMs);
+    const timer = setTimeout(() => call.abort(), timeoutMs);
     this.#calls.add(call);
     try {
       return await work(call.signal);
     } catch (error) {
-      throw call.signal.aborted && !this.#isClosed ? new Error(`no answer in ${timeoutMs / 1000}s`) : error;
+      throw call.signal.aborted && !this.#closing.signal.aborted
+        ? new Error(`no answer in ${timeoutMs / 1000}s`)
+        : error;
     } finally {
       clearTimeout(timer);
       this.#calls.delete(call);

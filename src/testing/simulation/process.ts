@@ -38,6 +38,10 @@ export class SimulatedProcess implements Environment {
     return this.#options.random.between(0, 2 ** 31).toString(16);
   }
 
+  random(): number {
+    return this.#options.random.fraction();
+  }
+
   setTimer(delayMs: number, callback: () => void): Cancel {
     let isCancelled = false;
     const cancel = this.#at(this.elapsedMs() + delayMs, () => isCancelled || callback());

@@ -1,8 +1,8 @@
 import { setMaxListeners } from 'node:events';
-import { setTimeout as delay } from 'node:timers/promises';
 import type { S3 } from '@aws-sdk/client-s3';
 import { HeadwaterError, invalidOption, messageOf } from '../../../../actors/contracts/errors.ts';
 import { loadPeer } from '../../../clients/optional-peer.ts';
+import { Retries } from '../../../clients/retries.ts';
 import { withoutSecrets } from '../../../clients/secrets.ts';
 import type { S3Options } from './s3-options.ts';
 import { locate } from './s3-path.ts';
@@ -11,8 +11,7 @@ import { type Purpose, s3Error, S3Failure } from './s3-errors.ts';
 
 const DEFAULT_REGION = 'us-east-1';
 const DEFAULT_ATTEMPTS = 4;
-const FIRST_DELAY_MS = 200;
-const MAX_DELAY_MS = 10_000;
+const BACKOFF = { delayMs: 400, maxDelayMs: 10_000, jitter: 0.5 };
 /** Against a server that trickles, or a request handler that has no timeout of its own. */
 const MAX_ATTEMPT_MS = 10 * 60_000;
 /** A shorter text would be found in ordinary words. */
@@ -56,9 +55,9 @@ export class S3Connection {
 
   async #withRetries<T>(purpose: Purpose, signal: AbortSignal | undefined, attempt: Attempt<T>): Promise<T> {
     const { Bucket } = locate(purpose.path);
-    let triesLeft = this.#options.maxAttempts ?? DEFAULT_ATTEMPTS;
+    const retries = new Retries({ ...BACKOFF, mostTries: this.#options.maxAttempts ?? DEFAULT_ATTEMPTS });
     let mayMove = this.#options.followRegionRedirects !== false;
-    for (let delayMs = FIRST_DELAY_MS; ; delayMs = Math.min(3 * delayMs, MAX_DELAY_MS)) {
+    for (;;) {
       const client = await this.#clientIn(this.#bucketRegions.get(Bucket));
       let failure: S3Failure;
       try {
@@ -77,9 +76,9 @@ export class S3Connection {
         mayMove = false;
         continue;
       }
-      if (!failure.mayPass || --triesLeft === 0)
+      if (!failure.mayPass || retries.areUsedUp)
         throw s3Error(failure, purpose, this.#serverName(), this.#hasSucceeded);
-      await delay(delayMs * (0.5 + Math.random() / 2), undefined, { signal });
+      await retries.pause(signal);
     }
   }
 

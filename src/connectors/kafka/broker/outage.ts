@@ -1,15 +1,17 @@
 import { FatalError, HeadwaterError } from '../../../../actors/contracts/errors.ts';
+import { Retries } from '../../../clients/retries.ts';
 
-const PAUSE_MS = { first: 25, most: 1000 };
+const BACKOFF = { delayMs: 25, maxDelayMs: 1000 };
 /** A leader's election is over sooner, and is not worth a word. */
 const QUIET_MS = 2000;
 
 /** A run of failed tries, from the first to the one that is a try too many. */
 export class Outage {
+  /** Before the next try. */
+  pauseMs = 0;
   readonly #timeoutMs: number;
   readonly #warn: (message: string) => void;
-  #beganAtMs: number | undefined;
-  #failures = 0;
+  #retries: Retries | undefined;
   #problem = '';
   #hasWarned = false;
 
@@ -18,15 +20,11 @@ export class Outage {
     this.#warn = warn;
   }
 
-  /** Before the next try. */
-  get pauseMs(): number {
-    return this.#failures === 0 ? 0 : Math.min(PAUSE_MS.first * 2 ** (this.#failures - 1), PAUSE_MS.most);
-  }
-
   /** Notes a failure, and says whether there is time for another try. */
   goesOn(problem: string): boolean {
-    const lastedMs = performance.now() - (this.#beganAtMs ??= performance.now());
-    this.#failures++;
+    this.#retries ??= new Retries(BACKOFF);
+    this.pauseMs = this.#retries.nextPauseMs();
+    const lastedMs = this.#retries.elapsedMs;
     this.#problem = problem;
     if (lastedMs >= this.#timeoutMs) return false;
     if (lastedMs >= QUIET_MS && !this.#hasWarned) {

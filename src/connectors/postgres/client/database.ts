@@ -1,5 +1,5 @@
-import { setTimeout as delay } from 'node:timers/promises';
 import { HeadwaterError } from '../../../../actors/contracts/errors.ts';
+import { Retries } from '../../../clients/retries.ts';
 import type { PostgresClientOptions } from './connection-option.ts';
 import { hasLostRace, isOutage, loginFailed, reasonOf, statementFailed, unreachable } from './server-errors.ts';
 import { Session } from './session.ts';
@@ -8,9 +8,9 @@ import { Session } from './session.ts';
 const FIRST_PATIENCE_MS = 10_000;
 /** Under the runtime's limit on one operation, which is a minute or more. The restart policy multiplies it. */
 const PATIENCE_MS = 30_000;
-const RETRY_DELAY_MS = { first: 50, most: 500 };
+const RECONNECTING = { delayMs: 50, maxDelayMs: 500 };
 /** Ends work that loses its connection or a race every time, however well the server answers in between. */
-const MOST_RUNS = 6;
+const RERUNNING = { delayMs: 50, maxDelayMs: 250, mostTries: 6 };
 
 /** A role or a database may default to a level at which waiting for a lock reads stale rows, or to commits that can be lost. */
 const BEGIN = `BEGIN ISOLATION LEVEL READ COMMITTED;
@@ -76,7 +76,7 @@ export class Database {
   }
 
   async #runUntilDefinite<T>(work: (session: Session) => Promise<T>): Promise<T> {
-    for (let run = 1; ; run++) {
+    for (const retries = new Retries(RERUNNING); ; await retries.pause()) {
       const session = await this.#connected();
       try {
         await session.query(BEGIN);
@@ -87,15 +87,13 @@ export class Database {
         if (isOutage(error)) session.destroy();
         else await session.query('ROLLBACK').catch(() => session.destroy());
         const mayPass = !(error instanceof HeadwaterError) && (session.isLost || hasLostRace(error));
-        if (!mayPass || run === MOST_RUNS) throw error;
-        await delay(RETRY_DELAY_MS.first * run);
+        if (!mayPass || retries.areUsedUp) throw error;
       }
     }
   }
 
   async #connected(): Promise<Session> {
-    const startMs = performance.now();
-    for (let tries = 0; ; tries++) {
+    for (const retries = new Retries(RECONNECTING); ; await retries.pause()) {
       this.#checkIsWanted();
       if (this.isConnected) return this.#session!;
       try {
@@ -104,12 +102,10 @@ export class Database {
         this.#session?.destroy();
         this.#checkIsWanted();
         if (!isOutage(error)) throw error;
-        const waitedMs = performance.now() - startMs;
-        if (waitedMs >= (this.hasAnswered ? PATIENCE_MS : FIRST_PATIENCE_MS)) {
-          throw unreachable(this.address, waitedMs, error, !this.hasAnswered);
+        if (retries.elapsedMs >= (this.hasAnswered ? PATIENCE_MS : FIRST_PATIENCE_MS)) {
+          throw unreachable(this.address, retries.elapsedMs, error, !this.hasAnswered);
         }
-        if (tries === 0) this.#options.warn?.(`Waiting for Postgres at ${this.address}: ${reasonOf(error)}.`);
-        await delay(Math.min(RETRY_DELAY_MS.first * 2 ** tries, RETRY_DELAY_MS.most));
+        if (retries.tries === 1) this.#options.warn?.(`Waiting for Postgres at ${this.address}: ${reasonOf(error)}.`);
       }
     }
   }

@@ -43,6 +43,7 @@ export const BROKEN_RULES = {
       now: () => environment.now(),
       elapsedMs: () => environment.elapsedMs(),
       randomId: () => environment.randomId(),
+      random: () => environment.random(),
       setTimer: (delayMs, callback) => environment.setTimer(delayMs, callback),
       defer: (callback) => environment.defer(callback),
       deliver: (from, mail, handOver) =>
