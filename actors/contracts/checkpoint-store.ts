@@ -33,4 +33,6 @@ export interface StoreSession {
 export interface CheckpointStore {
   /** Rejects at once, with a `FatalError` of code `STATE_IN_USE`, while another session is open and alive. */
   open(): Promise<StoreSession>;
+  /** An absolute path. The job's file sources do not read from there. */
+  readonly writesToDirectory?: string;
 }

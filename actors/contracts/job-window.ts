@@ -3,9 +3,10 @@ import type { ActorView } from '../../machines/observations.ts';
 
 export type { ActorView };
 
-/** On a running job: what the inspector may see of it and do to it, beyond the public methods. */
+/** Marks a running job, also to another copy of the package. */
 export const JOB_WINDOW = Symbol.for('headwater.job-window');
 
+/** What the inspector may see of a running job and do to it, beyond the public methods. */
 export interface JobWindow {
   readonly name: string | null;
   /** Those that are alive. Readers and fetchers are as of their last report. */

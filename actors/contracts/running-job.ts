@@ -1,4 +1,5 @@
 import type { JobStatus } from './job-status.ts';
+import type { JOB_WINDOW, JobWindow } from './job-window.ts';
 
 /** What one run committed. */
 export interface Summary {
@@ -34,4 +35,5 @@ export interface RunningJob extends AsyncDisposable {
   status(): JobStatus;
   on<Name extends keyof JobEvents>(name: Name, listener: (event: JobEvents[Name]) => unknown): void;
   off<Name extends keyof JobEvents>(name: Name, listener: (event: JobEvents[Name]) => unknown): void;
+  readonly [JOB_WINDOW]?: JobWindow;
 }

@@ -69,6 +69,8 @@ export interface Sink<T, P = unknown> {
   close?(): void | Promise<void>;
   /** Default: superjson. */
   readonly preparedSerializer?: VersionedSerializer<P>;
+  /** An absolute path, or an `s3://` folder with its last slash. The job's file sources do not read from there. */
+  readonly writesToDirectory?: string;
 }
 
 /** What a `badRecords` sink gets. */

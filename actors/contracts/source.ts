@@ -27,4 +27,9 @@ export interface Source<T, S extends Split = Split, E = unknown> {
   readonly splitSerializer?: VersionedSerializer<S>;
   /** Default: superjson. */
   readonly enumeratorSerializer?: VersionedSerializer<E>;
+  /**
+   * The command line calls this before it makes or discards anything, so a wrong input should fail here. The size,
+   * which may be an estimate, decides the number of threads.
+   */
+  surveyInputBytes?(job: { readonly ownDirectories: readonly string[]; readonly resumes: boolean }): Promise<number>;
 }

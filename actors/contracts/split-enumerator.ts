@@ -58,6 +58,8 @@ export interface EnumeratorContext<S> {
   readonly isRerun: boolean;
   /** The highest timestamp of the source's records in the stored checkpoints. */
   readonly maxTimestamp: number | undefined;
+  /** The `writesToDirectory` of the job's sinks and store, so that it does not read itself. */
+  readonly ownDirectories?: readonly string[];
   readonly metrics: Metrics;
   assignSplit(split: S, subtaskId: number): void;
   assignSplits(assignment: ReadonlyMap<number, readonly S[]>): void;

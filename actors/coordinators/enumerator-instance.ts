@@ -14,7 +14,6 @@ import { SPLITS_MAY_END, upcomingSplitsOf } from '../contracts/built-in-hooks.ts
 import { toMilliseconds, toPositiveMilliseconds } from '../contracts/duration.ts';
 import type { SourcePlan } from '../contracts/job-plan.ts';
 import type { Metrics } from '../contracts/metrics.ts';
-import { OWN_DIRECTORIES } from '../contracts/own-directories.ts';
 import type { Split } from '../contracts/source.ts';
 import type { CallAsyncOptions, EnumeratorContext, LogEntry, SplitEnumerator } from '../contracts/split-enumerator.ts';
 import { hasBacklog, withBacklog } from './enumerator-backlog.ts';
@@ -178,7 +177,7 @@ export class EnumeratorInstance {
 
   #createContext(isRerun: boolean): EnumeratorContext<Split> {
     const owner = this.#owner;
-    const hooks = { [OWN_DIRECTORIES]: owner.ownDirectories, [SPLITS_MAY_END]: owner.plan.endWhen !== undefined };
+    const hooks = { [SPLITS_MAY_END]: owner.plan.endWhen !== undefined };
     const registeredReaders = (): ReadonlyMap<number, { host: string }> => this.#registeredReaders();
     const assign = (splits: readonly Split[], subtaskId: number): void => {
       if (splits.length > 0)
@@ -187,6 +186,7 @@ export class EnumeratorInstance {
     return {
       ...hooks,
       parallelism: parallelismOf(owner.state()),
+      ownDirectories: owner.ownDirectories,
       metrics: owner.metrics,
       get maxTimestamp() {
         return owner.state().stored.maxTimestamp ?? undefined;

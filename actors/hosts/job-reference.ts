@@ -10,12 +10,15 @@ export const paramsCodec = new Codec<unknown>('params');
 export async function planOf(given: unknown, params: Encoded): Promise<JobPlan> {
   const job: unknown =
     typeof given === 'function' ? await (given as (params: unknown) => unknown)(paramsCodec.decode(params)) : given;
-  const plan = (job as Partial<Job> | null | undefined)?.[JOB_PLAN];
-  if (plan) return plan;
+  if (isJob(job)) return job[JOB_PLAN];
   const isStream = typeof (job as { to?: unknown } | null | undefined)?.to === 'function';
   throw invalidOption(
     isStream
       ? 'This is a stream, not yet a job. End it with .to(sink) or .forEachBatch(fn).'
       : 'This is not a job. Make one with from(source).to(sink); a module gives it as its default export.',
   );
+}
+
+function isJob(value: unknown): value is Job {
+  return typeof value === 'object' && value !== null && JOB_PLAN in value;
 }

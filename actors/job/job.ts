@@ -11,7 +11,6 @@ import { closeOrWarn } from '../runtime/closing.ts';
 import type { CheckpointStore } from '../contracts/checkpoint-store.ts';
 import { FatalError, HeadwaterError, messageOf } from '../contracts/errors.ts';
 import { type JobPlan, sinksOf } from '../contracts/job-plan.ts';
-import { ownDirectoriesOf } from '../contracts/own-directories.ts';
 import type { JobStatus } from '../contracts/job-status.ts';
 import type { JobWindow } from '../contracts/job-window.ts';
 import type { Summary } from '../contracts/running-job.ts';
@@ -175,7 +174,7 @@ export class JobActor implements JobHandle {
     const isStreaming = mode
       ? mode === 'streaming'
       : plan.sources.some(({ source }) => source.boundedness === 'unbounded');
-    const ownDirectories = ownDirectoriesOf([store, ...sinksOf(plan).values()]);
+    const ownDirectories = [store, ...sinksOf(plan).values()].flatMap((writer) => writer.writesToDirectory ?? []);
     this.#opened = { plan, host, session, ownDirectories, isStreaming, intervalMs, timeoutMs };
     this.#monitor.open(plan, parallelism);
     return { type: 'job.opened', sourceNames: plan.sources.map(({ name }) => name) };

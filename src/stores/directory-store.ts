@@ -1,6 +1,5 @@
 import type { CheckpointStore, StoredCheckpoint, StoreSession } from '../../actors/contracts/checkpoint-store.ts';
 import { FatalError, HeadwaterError } from '../../actors/contracts/errors.ts';
-import { LOCAL_DIRECTORY } from '../../actors/contracts/own-directories.ts';
 import { resolveDirectory } from '../disk/directory-argument.ts';
 import { ignoring, reasonOf } from '../disk/disk-errors.ts';
 import { makeDirectoryDurably } from '../disk/durable-steps.ts';
@@ -18,8 +17,8 @@ export function directoryStore(path: string): CheckpointStore {
 
 /** Not part of the package's surface: tests supply the disk and the lock. */
 export function directoryStoreOn(disk: FileSystem, lock: LockDirectory, directory: string): CheckpointStore {
-  const store = {
-    [LOCAL_DIRECTORY]: directory,
+  return {
+    writesToDirectory: directory,
     async open(): Promise<StoreSession> {
       try {
         await makeDirectoryDurably(disk, directory);
@@ -29,7 +28,6 @@ export function directoryStoreOn(disk: FileSystem, lock: LockDirectory, director
       }
     },
   };
-  return store;
 }
 
 export interface StateOnDisk {

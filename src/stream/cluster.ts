@@ -5,6 +5,7 @@ import type { JobActorOptions } from '../../actors/job/job.ts';
 import type { Runtime } from '../../actors/runtime/runtime.ts';
 import type { Encoded } from '../../machines/checkpoint.ts';
 
+/** Marks a cluster, also to another copy of the package. */
 export const JOIN_CLUSTER = Symbol.for('headwater.join-cluster');
 
 /** What one member brings. */

@@ -18,6 +18,14 @@ import type { RunOptions } from './run-options.ts';
 import { checkSinkShape } from './shapes.ts';
 import { validation } from './validation.ts';
 
+/** A registered symbol, like that of a job's plan. */
+const PARTS = Symbol.for('headwater.stream-parts');
+
+interface Parts {
+  readonly sources: readonly SourcePlan[];
+  readonly isNamed: boolean;
+}
+
 /** A source and what is done to its records. Each method returns a new one; functions may run twice for a record. */
 export interface Stream<T> {
   map<U>(fn: (record: T, info: RecordInfo) => U): Stream<U>;
@@ -34,14 +42,7 @@ export interface Stream<T> {
   forEachBatch(fn: (batch: Batch<T>) => unknown): Job;
   /** At least once: a record counts as done when the next is asked for. The job starts when the loop does. */
   records(options?: RunOptions): AsyncIterable<T>;
-}
-
-/** A registered symbol, like that of a job's plan. */
-const PARTS = Symbol.for('headwater.stream-parts');
-
-interface Parts {
-  readonly sources: readonly SourcePlan[];
-  readonly isNamed: boolean;
+  readonly [PARTS]?: Parts;
 }
 
 function streamOf<T>(parts: Parts): Stream<T> {
@@ -58,7 +59,7 @@ function streamOf<T>(parts: Parts): Stream<T> {
     return { [JOB_PLAN]: { sources, sink } };
   }
   return {
-    ...{ [PARTS]: parts },
+    [PARTS]: parts,
     map: (fn) => then({ kind: 'map', fn: fn as RecordFunction }),
     filter: (fn: (record: T, info: RecordInfo) => unknown) => then<T>({ kind: 'filter', fn: fn as RecordFunction }),
     flatMap: (fn) => then({ kind: 'flatMap', fn: fn as RecordFunction }),
@@ -87,8 +88,8 @@ export function merge<Records extends unknown[]>(
   ...streams: { [I in keyof Records]: Stream<Records[I]> }
 ): Stream<Records[number]> {
   if (streams.length === 0) throw invalidOption('merge() needs at least one stream.');
-  const sources = streams.flatMap((stream, i) => {
-    const parts = (stream as { [PARTS]?: Parts } | null)?.[PARTS];
+  const sources = streams.flatMap((stream: Stream<unknown> | undefined, i) => {
+    const parts = stream?.[PARTS];
     if (!parts)
       throw invalidOption(`Argument ${i + 1} of merge() is not a stream. Make one with from(source, { name }).`);
     if (!parts.isNamed)

@@ -1,8 +1,9 @@
 import { availableParallelism } from 'node:os';
+import type { Sink } from '../../../actors/contracts/sink.ts';
 import { type DatedCheckpoint, decodeResumable } from '../../../actors/serialization/checkpoint-format.ts';
 import { invalidOption } from '../../../actors/contracts/errors.ts';
 import { type Job, JOB_PLAN, sinksOf } from '../../../actors/contracts/job-plan.ts';
-import { localDirectoriesOf } from '../../../actors/contracts/own-directories.ts';
+import { isS3Path } from '../../connectors/files/s3/s3-path.ts';
 import { ignoring } from '../../disk/disk-errors.ts';
 import { displayPath } from '../../connectors/files/source/input/file-errors.ts';
 import type { RunOptions } from '../../stream/run-options.ts';
@@ -12,9 +13,9 @@ import { closingLine, reportEvents } from '../output/job-report.ts';
 import { say, warn } from '../output/messages.ts';
 import { showProgress } from '../output/progress-display.ts';
 import { isClusterUrl, placeAt, type StatePlace } from '../state/state-place.ts';
-import { chooseThreads, surveyInput } from './input-survey.ts';
 import { countDataFiles, JobDirectories } from './job-directories.ts';
 import { type InspectorFlags, pageFor, type ShowPage } from './job-inspector.ts';
+import { chooseThreads } from './thread-count.ts';
 
 /** The options that `copy` and `run` share. */
 export interface JobOptions extends InspectorFlags {
@@ -51,7 +52,10 @@ export async function launchJob(launch: Launch, options: JobOptions): Promise<vo
   const last = place && !options.fresh ? await lastCheckpointIn(place) : undefined;
   // Between runs an input may be archived, but a member that joins must see what the others are reading.
   const resumes = last !== undefined && !(last.isInUse && options.cluster);
-  const inputBytes = await surveyInput(plan, state ? [...outputs, state] : outputs, resumes);
+  const ownDirectories = state ? [...outputs, state] : outputs;
+  let inputBytes = 0;
+  for (const { source } of plan.sources)
+    inputBytes += (await source.surveyInputBytes?.({ ownDirectories, resumes })) ?? 0;
   // A sink of the user's own may count on being the only one, so it gets threads only on request.
   const [output] = localDirectoriesOf([plan.sink]);
   const threads =
@@ -70,6 +74,10 @@ export async function launchJob(launch: Launch, options: JobOptions): Promise<vo
     await directories.removeUnused();
     throw error;
   }
+}
+
+function localDirectoriesOf(sinks: readonly Sink<never>[]): string[] {
+  return sinks.flatMap((sink) => sink.writesToDirectory ?? []).filter((directory) => !isS3Path(directory));
 }
 
 async function statePlaceOf({ name, defaultState }: Launch, options: JobOptions): Promise<StatePlace | undefined> {

@@ -1,7 +1,6 @@
 import { randomBytes, randomUUID } from 'node:crypto';
 import { gunzipSync } from 'node:zlib';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { LOCAL_DIRECTORY } from '../../../actors/contracts/own-directories.ts';
 import { csv, fileSink, fileSource, lines, parquet } from '../../../src/connectors/files/index.ts';
 import { S3Connection } from '../../../src/connectors/files/s3/s3-connection.ts';
 import { OutputFolder } from '../../../src/connectors/files/sink/s3/output-folder.ts';
@@ -60,7 +59,7 @@ describe('a commit', () => {
   it('is the first time that any object holds the records', async () => {
     const bucket = await newBucket();
     const sink = sinkIn(bucket);
-    expect(LOCAL_DIRECTORY in sink).toBe(false);
+    expect(sink.writesToDirectory).toMatch(/^s3:/);
     await sink.open(context());
     const prepared = await prepareEach(sink, ['a secret']);
     for (const key of await bucket.keys()) expect(String(await bucket.bytes(key))).not.toContain('secret');

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { chooseThreads } from '../../../src/cli/launch/input-survey.ts';
+import { chooseThreads } from '../../../src/cli/launch/thread-count.ts';
 import { ProgressMeter } from '../../../src/cli/output/progress-meter.ts';
 import { project, until, workspace } from './command.ts';
 import { startWaitingJob, WAITING_JOB } from './waiting-job.ts';

@@ -1,7 +1,6 @@
 import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { localDirectoriesOf } from '../../../actors/contracts/own-directories.ts';
 import { decodeCheckpointFile, encodeCheckpointFile } from '../../../src/stores/checkpoint-file.ts';
 import { directoryStore, discardState, readLatest } from '../../../src/stores/directory-store.ts';
 import { temporaryDirectory } from '../disk/temporary-directory.ts';
@@ -135,5 +134,5 @@ it('refuses a path that cannot be a directory', async () => {
 
 it('tells its absolute path, so that a source can avoid it', () => {
   const state = temporaryDirectory();
-  expect(localDirectoriesOf([directoryStore(relative('.', state))])).toEqual([state]);
+  expect(directoryStore(relative('.', state)).writesToDirectory).toBe(state);
 });

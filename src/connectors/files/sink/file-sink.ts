@@ -1,6 +1,5 @@
 import { invalidOption } from '../../../../actors/contracts/errors.ts';
 import { checkChoice, checkOptionNames } from '../../../../actors/contracts/options.ts';
-import { LOCAL_DIRECTORY, REMOTE_DIRECTORY } from '../../../../actors/contracts/own-directories.ts';
 import type { CommitContext, Sink, SinkWriter } from '../../../../actors/contracts/sink.ts';
 import { resolveDirectory } from '../../../disk/directory-argument.ts';
 import type { FileSystem } from '../../../disk/file-system.ts';
@@ -47,7 +46,7 @@ export function fileSink<T = unknown>(directory: string, options: FileSinkOption
   const s3 = checkedS3Options(options.s3);
   if (!isS3Path(directory)) return fileSinkOn(nodeFileSystem, resolveDirectory('fileSink', directory), options);
   const output = new OutputFolder(new S3Connection(s3), asFolder(checkedS3Path('fileSink', directory)));
-  return Object.assign(fileSinkTo(output, options), { [REMOTE_DIRECTORY]: output.path });
+  return fileSinkTo(output, options);
 }
 
 /** Not part of the package's surface: tests supply the disk. */
@@ -56,7 +55,7 @@ export function fileSinkOn(
   directory: string,
   options: FileSinkOptions<never>,
 ): Sink<unknown, PreparedFiles> {
-  return Object.assign(fileSinkTo(new OutputDirectory(disk, directory), options), { [LOCAL_DIRECTORY]: directory });
+  return fileSinkTo(new OutputDirectory(disk, directory), options);
 }
 
 /** Nor is this. */
@@ -92,6 +91,7 @@ export function fileSinkTo(output: Output, options: FileSinkOptions<never>): Sin
     cleanUp: (context) => output.cleanUp(context).catch(fail),
     close: () => output.close?.(),
     preparedSerializer: preparedFilesSerializer,
+    writesToDirectory: directory,
   };
 }
 

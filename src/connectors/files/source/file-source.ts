@@ -2,10 +2,10 @@ import { resolve } from 'node:path';
 import { type Duration, toPositiveMilliseconds } from '../../../../actors/contracts/duration.ts';
 import { invalidOption } from '../../../../actors/contracts/errors.ts';
 import { checkOptionNames, checkWholeNumber } from '../../../../actors/contracts/options.ts';
-import { OWN_DIRECTORIES } from '../../../../actors/contracts/own-directories.ts';
 import type { Source, Split } from '../../../../actors/contracts/source.ts';
 import { discoveringEnumerators } from '../../../sources/discovering-enumerator.ts';
 import { FileCatalog } from './discovery/file-catalog.ts';
+import { surveyInput } from './discovery/input-survey.ts';
 import { enumeratorSerializer, type FileEnumeratorState, splitSerializer } from './file-serializers.ts';
 import { bytesLeft, type FileSplit } from './input/file-split.ts';
 import type { InputFormat, Syntax } from '../../../formats/format.ts';
@@ -82,7 +82,7 @@ export function fileSourceWith<T>(
         new FileCatalog(memory, {
           ...listing,
           ...reading,
-          ownDirectories: OWN_DIRECTORIES in context ? (context[OWN_DIRECTORIES] as readonly string[]) : [],
+          ownDirectories: context.ownDirectories ?? [],
           rule: cuttingRule(splitSize, context.parallelism),
           keepsOrder: context.parallelism === 1,
           warn: (message) => context.warn(message),
@@ -93,8 +93,10 @@ export function fileSourceWith<T>(
       discoverEveryMs: periodMs,
     }),
     createReader: (context) => new FileReader({ ...reading, signal: context.signal }, context),
+    surveyInputBytes: ({ ownDirectories, resumes }) =>
+      surveyInput({ ...listing, ownDirectories, knowsInput: () => resumes }),
   };
-  return Object.assign(source, { [Symbol.for('headwater.file-inputs')]: listing });
+  return source;
 }
 
 function absoluteInputs(paths: string | readonly string[]): string[] {

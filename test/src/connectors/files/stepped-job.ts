@@ -1,4 +1,3 @@
-import { OWN_DIRECTORIES } from '../../../../actors/contracts/own-directories.ts';
 import type { Rejection, SourceOutput } from '../../../../actors/contracts/source-reader.ts';
 import type { EnumeratorContext, SplitEnumerator } from '../../../../actors/contracts/split-enumerator.ts';
 import { fileSource, type FileSourceOptions } from '../../../../src/connectors/files/source/file-source.ts';
@@ -78,7 +77,7 @@ export class SteppedJob {
     const metrics = { counter: () => ({ add: () => {} }), gauge: () => {} };
     const warn = (message: string) => void this.warnings.push(message);
     const context: EnumeratorContext<FileSplit> & Record<symbol, unknown> = {
-      [OWN_DIRECTORIES]: plan.ownDirectories ?? [],
+      ownDirectories: plan.ownDirectories ?? [],
       parallelism: readers.length,
       registeredReaders: new Map(readers.map((_, id) => [id, { host: 'here' }])),
       maxTimestamp: undefined,

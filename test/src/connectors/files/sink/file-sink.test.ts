@@ -1,7 +1,6 @@
 import { mkdirSync, readdirSync, readFileSync, truncateSync, writeFileSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { expect, it } from 'vitest';
-import { localDirectoriesOf } from '../../../../../actors/contracts/own-directories.ts';
 import { csv } from '../../../../../src/formats/csv/csv.ts';
 import { fileSink } from '../../../../../src/connectors/files/sink/file-sink.ts';
 import { temporaryDirectory } from '../../../disk/temporary-directory.ts';
@@ -111,5 +110,5 @@ it('refuses what a newer version prepared', () => {
 
 it('tells its absolute path, so that a source can avoid it', () => {
   const out = temporaryDirectory();
-  expect(localDirectoriesOf([fileSink(relative('.', out))])).toEqual([out]);
+  expect(fileSink(relative('.', out)).writesToDirectory).toBe(out);
 });
