@@ -90,6 +90,13 @@ describe('the package', { timeout: 300_000 }, () => {
     const kinds = "typeof require('headwater').from + ' ' + typeof require('headwater/files').csv";
     expect(await node('--input-type=commonjs', '-p', kinds)).toBe('function function\n');
 
+    const fetchStyles = `import { from, sequence, start } from 'headwater';
+import { serveInspector } from 'headwater/inspector';
+const { url } = await serveInspector(start(from(sequence(1, 2)).forEachBatch(() => new Promise(() => {}))), { port: 0 });
+console.log((await fetch(new URL('page.css', url))).status);
+process.exit();`;
+    expect(await node('--input-type=module', '-e', fetchStyles)).toBe('200\n');
+
     const nodeTypes = ['--types', 'node', '--typeRoots', join(ROOT, 'node_modules/@types')];
     const strict = ['--noEmit', '--strict', '--module', 'nodenext', '--target', 'es2022', '--lib', 'es2022'];
     expect(

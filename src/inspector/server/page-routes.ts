@@ -7,10 +7,12 @@ import { machines } from '../../../machines/index.ts';
 import { chartOf } from '../../charts/chart.ts';
 import type { Setup } from '../frame.ts';
 import { type Call, json, type Reply, type Route } from './routes.ts';
-import { ICON, STYLES } from './styles.ts';
 
 const PAGE_DIRECTORY = new URL('../page/', import.meta.url);
 const LAYOUT_LIBRARY = '@dagrejs/dagre';
+/** In the order of the cascade. */
+const STYLE_SHEETS = ['theme', 'frame', 'splits', 'sequence', 'plots', 'actors', 'replay', 'narrow'];
+const ICON = `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 32 32"><rect width="32" height="32" rx="8" fill="#0b7ea8"/><path d="M6 9c9 0 7 7 14 7M6 23c9 0 7-7 14-7M6 16h20" fill="none" stroke="#fff" stroke-width="2.4" stroke-linecap="round"/></svg>`;
 
 /** The folder as it is built. An application that is bundled has left it behind, and still gets its metrics. */
 async function pageModules(): Promise<string[]> {
@@ -21,6 +23,13 @@ async function pageModules(): Promise<string[]> {
 /** In one turn of the event loop, of which a busy job may grant few. The files are small. */
 function script(path: string | URL): Reply {
   return { type: 'text/javascript', body: readFileSync(path, 'utf8') };
+}
+
+/** The build copies nothing, so `imports` in package.json leads to the same files from dist/ as from the source. */
+function styles(): Reply {
+  const { resolve } = createRequire(import.meta.url);
+  const sheets = STYLE_SHEETS.map((name) => readFileSync(resolve(`#inspector-styles/${name}.css`), 'utf8'));
+  return { type: 'text/css', body: sheets.join('') };
 }
 
 function layoutLibraryPath(): string {
@@ -67,7 +76,7 @@ export async function pageRoutes(setupFor: (call: Call) => Setup): Promise<[stri
   const modules = await pageModules();
   return [
     ['GET /', (call) => documentFor(modules, call)],
-    ['GET /page.css', () => ({ type: 'text/css', body: STYLES })],
+    ['GET /page.css', styles],
     ['GET /icon.svg', () => ({ type: 'image/svg+xml', body: ICON })],
     ['GET /dagre.js', () => script(layoutLibraryPath())],
     ['GET /setup', (call) => json(setupFor(call))],
