@@ -19,8 +19,9 @@ export default defineConfig(({ mode }) => ({
     // Only a guard against hangs: no test measures time.
     testTimeout: mode === 'long' ? 300_000 : 60_000,
     hookTimeout: 60_000,
-    // The default leaves a core free, which on two cores is half the machine.
-    maxWorkers: Math.max(2, availableParallelism() - 1),
+    // The default leaves a core free, which on two cores is half the machine. In `npm test` many files wait for a
+    // process or a backoff, so a third worker fills the gaps.
+    maxWorkers: Math.max(ON_REQUEST.includes(mode) ? 2 : 3, availableParallelism() - 1),
     provide: { isLong: mode === 'long' },
     ...(ON_REQUEST.includes(mode)
       ? {
@@ -32,6 +33,11 @@ export default defineConfig(({ mode }) => ({
           exclude: ON_REQUEST.map((folder) => `test/${folder}/**`),
           globalSetup: ['test/global-setup.ts', 'test/machines/reach/report.ts'],
           setupFiles: 'test/machines/reach/record.ts',
+          // Loading the modules and warming the JIT afresh for each file costs more than most files' tests. So a file
+          // must leave nothing running and nothing changed, and cannot use `vi.mock`.
+          isolate: false,
+          // Node parses these at each of the hundreds of starts, and no test here leaves loopback.
+          env: { NODE_EXTRA_CA_CERTS: '' },
         }),
   },
 }));
