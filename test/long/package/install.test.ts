@@ -4,8 +4,8 @@ import { join, relative } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
 import { describe, expect, it } from 'vitest';
-import { ROOT, workspace } from '../src/cli/command.ts';
-import { temporaryDirectory } from '../src/disk/temporary-directory.ts';
+import { ROOT, workspace } from '../../src/cli/command.ts';
+import { temporaryDirectory } from '../../src/disk/temporary-directory.ts';
 
 const USER_FILES = {
   'package.json': '{ "private": true, "type": "module" }',
