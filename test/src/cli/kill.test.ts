@@ -2,13 +2,16 @@ import { readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
 import { directoryPlace } from '../../../src/cli/state/state-place.ts';
 import { readStatus } from '../../../src/cli/status/state-status.ts';
+import { searchSize } from '../../support/search-size.ts';
 import { recordsIn, until, workspace } from './command.ts';
 
 const SEED = Number(process.env.HEADWATER_SEED ?? 1);
-const KILLS = 24;
-const MAX_RUNS = 3 * KILLS;
+const KILLS = searchSize(6, 24);
+const MAX_RUNS = 72;
+const EXTENSIONS = searchSize(['csv'], ['csv', 'jsonl']);
 /** Above the 8 MB from which a file is cut into ranges. */
 const LARGE_ROWS = 80_000;
+const SMALL_FILES = Array(searchSize(2, 30)).fill(50);
 const LAYOUTS = [
   [2, 3],
   [1, 1],
@@ -29,11 +32,12 @@ function seededChoice(seed) {
   return (count) => (seed = (seed * 48_271) % 0x7fffffff) % count;
 }
 
-/** Adds a large file and many small ones in each format, with ids from `first`, and gives the next id. */
+/** Adds a large file and some small ones in each format, with ids from `first`, and gives the next id. */
 function addInput(space, first) {
   let next = first;
-  for (const [extension, { header, row }] of Object.entries(FORMATS)) {
-    for (const rows of [...Array(30).fill(50), LARGE_ROWS, ...Array(30).fill(50)]) {
+  for (const extension of EXTENSIONS) {
+    const { header, row } = FORMATS[extension];
+    for (const rows of [...SMALL_FILES, LARGE_ROWS, ...SMALL_FILES]) {
       const name = `in/${String(next).padStart(9, '0')}.${extension}`;
       space.write(name, header + Array.from({ length: rows }, () => row(next++)).join(''));
     }
@@ -65,8 +69,9 @@ it(`writes each record once through ${KILLS} kills in mid-job (seed ${SEED})`, {
   const readAtKills = [];
   const formatsKilledInRange = new Set();
   let total = addInput(space, 0);
+  const needsMoreKills = () => readAtKills.length < KILLS || formatsKilledInRange.size < EXTENSIONS.length;
 
-  for (let run = 0; run < MAX_RUNS && (readAtKills.length < KILLS || formatsKilledInRange.size < 2); run++) {
+  for (let run = 0; run < MAX_RUNS && needsMoreKills(); run++) {
     const [threads, parallelism] = LAYOUTS[run % LAYOUTS.length];
     const look = moments[choose(moments.length)];
     const seen = new Set(look());
@@ -97,7 +102,7 @@ it(`writes each record once through ${KILLS} kills in mid-job (seed ${SEED})`, {
 
   expect(readAtKills.length).toBeGreaterThanOrEqual(KILLS);
   expect(new Set(readAtKills).size, 'kills at different places').toBeGreaterThanOrEqual(KILLS / 3);
-  expect(formatsKilledInRange).toEqual(new Set(['csv', 'jsonl']));
+  expect(formatsKilledInRange).toEqual(new Set(EXTENSIONS));
   expect((await space.run(...copy)).status).toBe(0);
 
   expect(faultsInOutput(space, total)).toEqual({ lost: 0, doubled: 0, garbled: 0 });

@@ -5,6 +5,7 @@ import { describe, expect, it } from 'vitest';
 import { csv } from '../../../../src/connectors/files/index.ts';
 import { scratchDirectory, scratchFile } from '../../connectors/files/scratch-directory.ts';
 import { readAll, SteppedJob } from '../../connectors/files/stepped-job.ts';
+import { searchSize } from '../../../support/search-size.ts';
 
 const TABLE = 'id,name,total\n1,Ada,2.5\n2,Bob,3\n';
 const ROWS = [
@@ -183,7 +184,7 @@ describe('a guess', () => {
         const expected = rows.filter((row) => row.some(Boolean)).map((row) => row.map((text, at) => [names[at], text]));
         expect((await readAll(path)).records.map(Object.entries)).toEqual(expected);
       }),
-      { seed: 7, numRuns: 400 },
+      { seed: 7, numRuns: searchSize(100, 400) },
     );
   });
 
@@ -308,7 +309,7 @@ describe('the options', () => {
           expect((await readAll(path, { format: csv({ quote }), splitSize })).records).toEqual(expected);
         },
       ),
-      { seed: 59, numRuns: 150 },
+      { seed: 59, numRuns: searchSize(50, 150) },
     );
   });
 });

@@ -3,6 +3,7 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { scratchFile } from '../../connectors/files/scratch-directory.ts';
 import { readAll, SteppedJob } from '../../connectors/files/stepped-job.ts';
+import { searchSize } from '../../../support/search-size.ts';
 
 const read = (text, options = {}, plan = {}) => readAll(scratchFile('a.json', text), options, plan);
 
@@ -38,7 +39,7 @@ describe('a .json file', () => {
           expect([job.records, job.rejections]).toEqual([JSON.parse(text), []]);
         },
       ),
-      { seed: 8259, numRuns: 150 },
+      { seed: 8259, numRuns: searchSize(50, 150) },
     );
   });
 

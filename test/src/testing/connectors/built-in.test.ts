@@ -10,6 +10,7 @@ import { checkSource } from '../../../../src/testing/connectors/source/check-sou
 import { temporaryDirectory } from '../../disk/temporary-directory.ts';
 import { parquetBytes } from '../../formats/parquet/parquet-bytes.ts';
 import { zstdFrame } from '../../formats/compression/zstd-frame.ts';
+import { searchSize } from '../../../support/search-size.ts';
 
 const numbers = (count) => Array.from({ length: count }, (_, i) => i + 1);
 const linesOf = (text) => text.split('\n').slice(0, -1);
@@ -98,9 +99,7 @@ function pages() {
 // A row is a name, and a function that sets the connector up and returns the arguments of its check.
 const SOURCES = [
   ['sequence', () => [() => sequence(1, 12), { expected: numbers(12) }]],
-  ['sequence, long', () => [() => sequence(1, 5000, { splits: 3 }), { expected: numbers(5000) }]],
   ['defineSource', () => [pages, { expected: numbers(6) }]],
-  ['hybrid', () => [() => hybrid(pages(), sequence(7, 9)), { expected: numbers(9) }]],
   [
     'hybrid, with a hand-over',
     () => [
@@ -108,28 +107,33 @@ const SOURCES = [
       { expected: numbers(9) },
     ],
   ],
-  ...FORMATS.flatMap((format) => [
-    [`fileSource of ${format.name}`, () => files(format)],
-    [`fileSource of ${format.name}, in small ranges`, () => files(format, 40)],
-  ]),
+  ...FORMATS.map((format) => [`fileSource of ${format.name}, in small ranges`, () => files(format, 40)]),
   ...Object.keys(STORED_FORMS).map((name) => [`fileSource of ${name}`, () => fileNamed(name)]),
   ['fileSource of ORC', orcStripes],
 ];
 
+const SOURCE_VARIANTS = [
+  ['sequence, long', () => [() => sequence(1, 5000, { splits: 3 }), { expected: numbers(5000) }]],
+  ['hybrid', () => [() => hybrid(pages(), sequence(7, 9)), { expected: numbers(9) }]],
+  ...FORMATS.map((format) => [`fileSource of ${format.name}`, () => files(format)]),
+];
+
 const partitionBy = (record) => ({ third: parseInt(record.id ?? record.slice(3)) % 3, path: '../x' });
 
-const SINKS = FORMATS.flatMap((format) => [
+const SINKS_BY_FORMAT = FORMATS.map((format) => [
   [`fileSink of ${format.name}`, () => directories(format)],
   [`fileSink of ${format.name}, with gzip`, () => directories(format, { compression: 'gzip' })],
   [`fileSink of ${format.name}, in partitions`, () => directories(format, { partitionBy })],
 ]);
 
+const EACH_FORMAT_AND_LAYOUT_ONCE = SINKS_BY_FORMAT.map((sinks, index) => sinks[index]);
+
 describe('every built-in connector', () => {
-  it.each(SOURCES)('%s passes checkSource', async (_, setUp) => {
+  it.each(searchSize(SOURCES, [...SOURCES, ...SOURCE_VARIANTS]))('%s passes checkSource', async (_, setUp) => {
     await expect(checkSource(...(await setUp()))).resolves.toBeUndefined();
   });
 
-  it.each(SINKS)('%s passes checkSink', async (_, setUp) => {
+  it.each(searchSize(EACH_FORMAT_AND_LAYOUT_ONCE, SINKS_BY_FORMAT.flat()))('%s passes checkSink', async (_, setUp) => {
     await expect(checkSink(...(await setUp()))).resolves.toBeUndefined();
   });
 });

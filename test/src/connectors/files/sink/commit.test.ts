@@ -4,6 +4,7 @@ import type { PreparedFiles } from '../../../../../src/connectors/files/sink/out
 import { dieAt, failAt, freezeWhen, operationsOf } from '../../../disk/interceptors.ts';
 import { SimulatedDisk } from '../../../disk/simulated-disk.ts';
 import type { Operation } from '../../../disk/simulated-disk.ts';
+import { searchSize } from '../../../../support/search-size.ts';
 import {
   consume,
   context,
@@ -140,8 +141,9 @@ describe.each(['plain', 'hourly'])('with %s output', (layout) => {
 
     it('keeps its order beside its repeat and another job, however their steps interleave', async () => {
       const all = await steps();
+      const stride = searchSize(5, 1);
       for (const one of all) {
-        for (const other of all) {
+        for (const other of all.filter(({ index }) => (one.index + index) % stride === 0)) {
           const { disk, prepared } = await prepare();
           const racers = [];
           for (const { index } of [one, other]) {

@@ -3,6 +3,7 @@ import type { PreparedFiles } from '../../../../../src/connectors/files/sink/out
 import { dieAt, operationsOf, skipSync } from '../../../disk/interceptors.ts';
 import { isSync, SimulatedDisk, survivals } from '../../../disk/simulated-disk.ts';
 import type { Interceptor } from '../../../disk/simulated-disk.ts';
+import { searchSize } from '../../../../support/search-size.ts';
 import {
   consume,
   context,
@@ -29,7 +30,7 @@ interface Stored {
   pending?: { prepared: PreparedFiles[]; checkpointId: number; watermark: number };
 }
 
-describe.each(Object.entries(LAYOUTS))('with %s output', (_, options) => {
+describe.each(Object.entries(LAYOUTS))('with %s output', (layout, options) => {
   const sinkOn = (disk, intercept?) => sinkWith(disk, intercept, options);
   const isPartitioned = 'partitionBy' in options;
 
@@ -85,7 +86,10 @@ describe.each(Object.entries(LAYOUTS))('with %s output', (_, options) => {
     await expect(cutPowerEverywhere([['a'], ['b', 'c', 'd']], () => undefined)).resolves.toBeUndefined();
   });
 
-  it('needs every one of its syncs', async () => {
+  // It repeats the test above for each sync.
+  if (searchSize(['plain'], Object.keys(LAYOUTS)).includes(layout)) it('needs every one of its syncs', needsEverySync);
+
+  async function needsEverySync(): Promise<void> {
     // One file each: a second file's sync of the directory would stand in for the first's.
     const plan = [['a'], ['b']];
     const syncs = (await operationsOf((intercept) => runJob(plan, intercept))).filter(isSync);
@@ -101,7 +105,7 @@ describe.each(Object.entries(LAYOUTS))('with %s output', (_, options) => {
     // commit. Each of the three counts where the plan is another, or after a process has died.
     const spare = [`9: syncDirectory ${STAGING}`, `15: syncDirectory ${OUT}`, `17: syncDirectory ${STAGING}`];
     expect(needless).toEqual(isPartitioned ? spare : []);
-  });
+  }
 
   it('makes a commit durable when it is repeated after the process was killed inside it', async () => {
     for (let index = 0, wasKilled = true; wasKilled; index++) {

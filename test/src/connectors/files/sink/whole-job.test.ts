@@ -7,6 +7,7 @@ import { diskError, SimulatedDisk, survivals } from '../../../disk/simulated-dis
 import type { Interceptor } from '../../../disk/simulated-disk.ts';
 import { temporaryDirectory } from '../../../disk/temporary-directory.ts';
 import { unlockedStore } from '../../../stores/entries.ts';
+import { searchSize } from '../../../../support/search-size.ts';
 import {
   consume,
   dataPaths,
@@ -20,6 +21,9 @@ import {
   stagedPaths,
   textOf,
 } from './sink-steps.ts';
+
+/** Each cut costs a whole job. The step shares no factor with the three kinds of survival, so it meets them all. */
+const isTried = (index) => index % searchSize(5, 1) === 0;
 
 const LAST = 30;
 const EXPECTED = Array.from({ length: LAST }, (_, i) => `${i + 1}\n`).join('');
@@ -43,6 +47,7 @@ it('delivers each record once and in order, wherever the power is cut, beside a 
   await runOn(disk, () => void cuts.push(...survivalKinds.map((survival) => disk.afterPowerLoss(survival))));
   expect(dataPaths(disk).length).toBeGreaterThan(1);
   for (const [index, cut] of cuts.entries()) {
+    if (!isTried(index)) continue;
     // Only then is what a consumer finds a prefix: the renames of one commit may survive in any combination.
     const taken = index % survivalKinds.length < 2 ? consume(cut) : '';
     await runOn(cut);
@@ -124,8 +129,9 @@ it('marks each hour only once it is whole, and all in the end, wherever the powe
     if (name === 'syncDirectory') cuts.push(...survivalKinds.map((survival) => disk.afterPowerLoss(survival)));
   });
   expect(cuts.map((cut) => markedFolders(cut).length)).toContain(1);
-  for (const cut of cuts) {
+  for (const [index, cut] of cuts.entries()) {
     for (const folder of markedFolders(cut)) expect(contentsOf(cut, folder)).toBe(hours[folder]);
+    if (!isTried(index)) continue;
     await runHourly(cut);
     expect(Object.fromEntries(markedFolders(cut).map((folder) => [folder, contentsOf(cut, folder)]))).toEqual(hours);
   }

@@ -8,6 +8,7 @@ import { extendChecksum, firstLineChecksum } from '../../../../../../src/connect
 import { openLocalFile } from '../../../../../../src/connectors/files/source/input/local-file.ts';
 import { scratchDirectory, scratchFile } from '../../scratch-directory.ts';
 import { inAnyOrder, readAll, SteppedJob } from '../../stepped-job.ts';
+import { searchSize } from '../../../../../support/search-size.ts';
 
 const rows = (count: number) => Array.from({ length: count }, (_, id) => `${id},name ${id}\n`).join('');
 const edit = (path: string, from: string, to: string) => {
@@ -170,7 +171,7 @@ describe('a file that is read in ranges', () => {
           expect(job.warnings.filter((warning) => !/repeats the header|second header/.test(warning))).toEqual([]);
         },
       ),
-      { seed: 812, numRuns: 60 },
+      { seed: 812, numRuns: searchSize(20, 60) },
     );
   });
 });

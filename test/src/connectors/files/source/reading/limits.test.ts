@@ -6,6 +6,7 @@ import { parquetBytes } from '../../../../formats/parquet/parquet-bytes.ts';
 import { scratchDirectory, scratchFile } from '../../scratch-directory.ts';
 import { readAll } from '../../stepped-job.ts';
 import { zstdFrame } from '../../../../formats/compression/zstd-frame.ts';
+import { searchSize } from '../../../../../support/search-size.ts';
 
 const LONG = 'x'.repeat(300);
 
@@ -76,6 +77,6 @@ it('damaged bytes give records, bad records or a named error, and the same in bl
         expect(await outcome({ blockBytes: 1 })).toEqual(await outcome({ budget: 2 }));
       },
     ),
-    { seed: 666, numRuns: 500 },
+    { seed: 666, numRuns: searchSize(100, 500) },
   );
 });

@@ -3,6 +3,7 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { scratchFile } from '../../scratch-directory.ts';
 import { inAnyOrder, readAll, SteppedJob } from '../../stepped-job.ts';
+import { searchSize } from '../../../../../support/search-size.ts';
 
 const SAMPLES = [
   {
@@ -97,7 +98,7 @@ describe('ranges read in parallel', () => {
         expect(inAnyOrder(cut.records)).toEqual(inAnyOrder(whole.records));
         expect(inAnyOrder(cut.rejections)).toEqual(inAnyOrder(whole.rejections));
       }),
-      { seed: 27, numRuns: 120 },
+      { seed: 27, numRuns: searchSize(40, 120) },
     );
   });
 
