@@ -21,6 +21,10 @@ export function checkChoice<T extends string>(optionName: string, value: T, choi
   throw invalidOption(`${optionName} is '${String(value)}', but must be one of ${choices.join(', ')}.`);
 }
 
+export function checkText(optionName: string, value: unknown): void {
+  if (typeof value !== 'string' || value === '') throw invalidOption(`${optionName} must be some text.`);
+}
+
 export function checkFunction(name: string, value: unknown): void {
   if (typeof value !== 'function') throw invalidOption(`${name} must be a function.`);
 }

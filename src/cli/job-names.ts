@@ -1,6 +1,6 @@
-import { createHash } from 'node:crypto';
 import { realpathSync } from 'node:fs';
 import { basename, dirname, join, parse, relative, resolve } from 'node:path';
+import { sha256Hex } from '../bytes/sha256.ts';
 import { checkedS3Path } from '../connectors/files/s3/s3-path.ts';
 
 export const STATE_FOLDER = '.headwater';
@@ -50,5 +50,5 @@ export function stateFolderName(name: string): string {
 
 function withDigest(label: string, identity: string): string {
   const words = label.slice(0, 40).match(/\w+/g) ?? [];
-  return [...words, createHash('sha256').update(identity).digest('hex').slice(0, 12)].join('-');
+  return [...words, sha256Hex(identity).slice(0, 12)].join('-');
 }

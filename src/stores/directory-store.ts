@@ -5,8 +5,7 @@ import { ignoring, reasonOf } from '../disk/disk-errors.ts';
 import { makeDirectoryDurably } from '../disk/durable-steps.ts';
 import type { FileSystem } from '../disk/file-system.ts';
 import { nodeFileSystem } from '../disk/node-file-system.ts';
-import { isLocked, lockDirectory } from './directory-lock.ts';
-import type { LockDirectory } from './directory-lock.ts';
+import { isLocked, lockDirectory, type LockDirectory } from './directory-lock.ts';
 import { StateDirectory } from './state-directory.ts';
 import { sessionClosed, superseded } from './store-errors.ts';
 
@@ -30,14 +29,14 @@ export function directoryStoreOn(disk: FileSystem, lock: LockDirectory, director
   };
 }
 
-export interface StateOnDisk {
+export interface StoredState {
   readonly latest: StoredCheckpoint | undefined;
   /** Whether a live process holds the state. */
   readonly isInUse: boolean;
 }
 
 /** Takes no lock and changes nothing, so it is safe beside a running job. A missing directory has no checkpoint. */
-export async function readLatest(path: string): Promise<StateOnDisk> {
+export async function readLatest(path: string): Promise<StoredState> {
   const directory = resolveDirectory('readLatest', path);
   try {
     const isInUse = await isLocked(directory);

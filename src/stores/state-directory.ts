@@ -3,6 +3,7 @@ import type { StoredCheckpoint } from '../../actors/contracts/checkpoint-store.t
 import { ignoring } from '../disk/disk-errors.ts';
 import { createFileDurably } from '../disk/durable-steps.ts';
 import type { FileSystem } from '../disk/file-system.ts';
+import { listIfThere, removeIfThere } from '../disk/if-there.ts';
 import { createMarker, swapMarker } from '../disk/marker.ts';
 import { decodeCheckpointFile, encodeCheckpointFile } from './checkpoint-file.ts';
 import { revisionOutOfTurn, stateDamaged, superseded } from './store-errors.ts';
@@ -76,7 +77,7 @@ export class StateDirectory {
     if (checkpoint.revision === head.revision + 1) {
       const path = this.#checkpointPath(next);
       // What a failed try left cannot be trusted, even if a second sync of it succeeds.
-      await this.#remove(path);
+      await removeIfThere(this.#disk, path);
       await createFileDurably(this.#disk, path, encodeCheckpointFile(checkpoint));
       if (!(await this.#swapHead(head, next))) throw superseded(this.description);
       await this.sync();
@@ -94,7 +95,7 @@ export class StateDirectory {
   /** Reads no file, so it works whatever the damage. */
   async discard(): Promise<void> {
     for (let tries = 0; tries < MAX_TRIES; tries++) {
-      const names = await this.#list();
+      const names = await listIfThere(this.#disk, this.#path);
       const head = highestHead(names);
       const epoch = names.reduce((highest, name) => Math.max(highest, epochOf(name) ?? 0), 0) + 1;
       const next = { ...FIRST_HEAD, epoch };
@@ -114,9 +115,9 @@ export class StateDirectory {
   /** Leaves the files of later epochs alone: this owner may have been superseded since its write. */
   async #prune(head: Head): Promise<void> {
     const kept = [this.#headPath(head), this.#checkpointPath(head)];
-    for (const name of await this.#list()) {
+    for (const name of await listIfThere(this.#disk, this.#path)) {
       const path = join(this.#path, name);
-      if ((epochOf(name) ?? Infinity) <= head.epoch && !kept.includes(path)) await this.#remove(path);
+      if ((epochOf(name) ?? Infinity) <= head.epoch && !kept.includes(path)) await removeIfThere(this.#disk, path);
     }
   }
 
@@ -130,7 +131,7 @@ export class StateDirectory {
   async #readHead(): Promise<Head | undefined> {
     let names: string[] = [];
     for (let listings = 0; listings < MAX_LISTINGS; listings++) {
-      names = await this.#list();
+      names = await listIfThere(this.#disk, this.#path);
       const head = highestHead(names);
       if (head) return head;
     }
@@ -149,14 +150,6 @@ export class StateDirectory {
 
   #checkpointPath({ revision, writtenIn }: Head): string {
     return join(this.#path, `checkpoint-${revision}-${writtenIn}.json`);
-  }
-
-  async #list(): Promise<string[]> {
-    return (await this.#disk.list(this.#path).catch(ignoring('ENOENT'))) ?? [];
-  }
-
-  #remove(path: string): Promise<void> {
-    return this.#disk.removeFile(path).catch(ignoring('ENOENT'));
   }
 
   #keepsChanging(): Error {

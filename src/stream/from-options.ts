@@ -1,7 +1,13 @@
 import { toMilliseconds, toPositiveMilliseconds } from '../../actors/contracts/duration.ts';
 import { invalidOption } from '../../actors/contracts/errors.ts';
 import type { SourcePlan } from '../../actors/contracts/job-plan.ts';
-import { checkChoice, checkFunction, checkOptionNames, checkWholeNumber } from '../../actors/contracts/options.ts';
+import {
+  checkChoice,
+  checkFunction,
+  checkOptionNames,
+  checkText,
+  checkWholeNumber,
+} from '../../actors/contracts/options.ts';
 import type { BadRecord, Sink } from '../../actors/contracts/sink.ts';
 import type { Source } from '../../actors/contracts/source.ts';
 import type { WatermarkPlan, WatermarkStrategy } from '../../actors/contracts/watermarks.ts';
@@ -19,10 +25,6 @@ export interface FromOptions<T> {
   readonly endWhen?: (record: T) => unknown;
   /** What becomes of input that cannot be read, and of a record for which a transform throws a `BadRecordError`. */
   readonly badRecords?: 'fail' | 'skip' | Sink<BadRecord>;
-}
-
-function checkText(optionName: string, value: unknown): void {
-  if (typeof value !== 'string' || value === '') throw invalidOption(`${optionName} must be some text.`);
 }
 
 function alignmentOf(align: NonNullable<WatermarkStrategy<unknown>['align']>): WatermarkPlan['align'] {

@@ -1,7 +1,8 @@
 import { types } from 'node:util';
+import { asBuffer } from '../bytes/buffers.ts';
 
 export function base64Of(bytes: ArrayBufferView): string {
-  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength).toString('base64');
+  return asBuffer(bytes).toString('base64');
 }
 
 /** Whether this is a built-in object, such as a promise, that would look empty whatever it holds. */

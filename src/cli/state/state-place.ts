@@ -1,16 +1,14 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
-import type { CheckpointStore, StoredCheckpoint } from '../../../actors/contracts/checkpoint-store.ts';
+import type { CheckpointStore } from '../../../actors/contracts/checkpoint-store.ts';
 import { invalidOption } from '../../../actors/contracts/errors.ts';
 import type { MemberStatus } from '../../../actors/contracts/job-status.ts';
 import { withoutSecrets } from '../../clients/secrets.ts';
-import { directoryStore, discardState, readLatest } from '../../stores/directory-store.ts';
+import { directoryStore, discardState, readLatest, type StoredState } from '../../stores/directory-store.ts';
 import type { RunOptions } from '../../stream/run-options.ts';
 import { checkLocalPath } from '../place-kinds.ts';
 
-export interface FoundState {
-  readonly latest: StoredCheckpoint | undefined;
-  readonly isInUse: boolean;
+export interface FoundState extends StoredState {
   readonly members?: readonly MemberStatus[];
 }
 

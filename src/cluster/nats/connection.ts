@@ -3,13 +3,13 @@ import type { JetStreamClient, JetStreamManager } from '@nats-io/jetstream';
 import type { Authenticator, MsgHdrs, NatsConnection } from '@nats-io/transport-node';
 import { FatalError, HeadwaterError, messageOf } from '../../../actors/contracts/errors.ts';
 import { loadPeer } from '../../clients/optional-peer.ts';
+import { Retries } from '../../clients/retries.ts';
 import type { ServerSettings } from '../cluster-options.ts';
 
 const CONNECT_TIMEOUT_MS = 5000;
 const REQUEST_TIMEOUT_MS = 2000;
 /** Longer than an election of a new leader. */
-const PATIENCE_MS = 30_000;
-const RETRY_DELAY_MS = 100;
+const RETRY = { delayMs: 100, maxDelayMs: 100, patienceMs: 30_000 };
 /** Room in a message for its subject and headers. */
 const ENVELOPE_BYTES = 1024;
 const LARGEST_PART_BYTES = 512 * 1024;
@@ -119,7 +119,7 @@ export class Connection {
 
   /** Repeats a call that is safe to repeat, for as long as an election may take. */
   async patiently<T>(what: string, call: () => Promise<T>): Promise<T> {
-    for (const deadline = performance.now() + PATIENCE_MS; ; await delay(RETRY_DELAY_MS)) {
+    for (const retries = new Retries(RETRY); ; await retries.pause()) {
       try {
         return await call();
       } catch (cause) {
@@ -129,7 +129,7 @@ export class Connection {
           const wayOut = "Check the account's permissions, and that it has JetStream and room in it.";
           throw new FatalError(`${problem} ${wayOut}`, { code: 'CLUSTER_DENIED', cause });
         }
-        if (performance.now() < deadline && !this.clients.core.isClosed()) continue;
+        if (!retries.areUsedUp && !this.clients.core.isClosed()) continue;
         const wayOut = 'A new job needs three servers up, and one that exists two of its three.';
         throw new HeadwaterError(this.isClustered ? `${problem} ${wayOut}` : problem, {
           code: 'CLUSTER_UNREACHABLE',

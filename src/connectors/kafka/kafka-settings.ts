@@ -1,7 +1,13 @@
 import type { ConnectionOptions } from 'node:tls';
 import { toPositiveMilliseconds } from '../../../actors/contracts/duration.ts';
 import { invalidOption } from '../../../actors/contracts/errors.ts';
-import { checkChoice, checkFunction, checkOptionNames, checkWholeNumber } from '../../../actors/contracts/options.ts';
+import {
+  checkChoice,
+  checkFunction,
+  checkOptionNames,
+  checkText,
+  checkWholeNumber,
+} from '../../../actors/contracts/options.ts';
 import { type Address, parseAddress } from './address.ts';
 import type { GivenOffsets, GivenPosition, KafkaMessage, KafkaSourceOptions, SaslOptions } from './kafka-options.ts';
 import { idOf } from './kafka-split.ts';
@@ -46,10 +52,6 @@ const OPTION_NAMES = Object.keys({
 
 function isPlainObject(value: unknown): boolean {
   return typeof value === 'object' && value !== null && !(value instanceof Date) && !(value instanceof Map);
-}
-
-function checkText(optionName: string, value: unknown): void {
-  if (typeof value !== 'string' || value === '') throw invalidOption(`${optionName} must be some text.`);
 }
 
 function brokersOf(brokers: unknown): Address[] {

@@ -2,6 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import { extname } from 'node:path';
 import { createBrotliDecompress, createGunzip } from 'node:zlib';
 import { messageOf } from '../../../actors/contracts/errors.ts';
+import { asBuffer } from '../../bytes/buffers.ts';
 import { ContentError, damaged, located } from '../../bytes/content-errors.ts';
 import { countControls, isBinary } from './signatures.ts';
 
@@ -48,9 +49,7 @@ export async function* decompress(
   try {
     if (compression !== 'zstd') return yield* inflate(chunks, compression);
     const { zstdStream } = await import('./zstd-stream.ts');
-    for await (const piece of zstdStream(chunks, maxBlockBytes)) {
-      yield Buffer.from(piece.buffer, piece.byteOffset, piece.length);
-    }
+    for await (const piece of zstdStream(chunks, maxBlockBytes)) yield asBuffer(piece);
   } catch (error) {
     throw error instanceof ContentError ? located(name, error) : error;
   }

@@ -1,11 +1,9 @@
-import { checkRow, CsvTable } from './csv-table.ts';
-import type { CsvEncoderOptions } from './csv-table.ts';
+import { NO_BYTES } from '../../bytes/buffers.ts';
+import { checkRow, CsvTable, type CsvEncoderOptions } from './csv-table.ts';
 import type { Encoder, EncoderContext } from '../encoder.ts';
 import { utf8TextEncoder } from '../text/utf8-text.ts';
 
 export type { CsvEncoderOptions };
-
-const NO_BYTES = new Uint8Array(0);
 
 /** RFC 4180. A file's columns are fixed by its first records; one more does not fit it. The caller checks the options. */
 export function csvEncoder(context: EncoderContext, options: CsvEncoderOptions = {}): Encoder {

@@ -1,8 +1,7 @@
 import { types } from 'node:util';
 import { messageOf } from '../../../actors/contracts/errors.ts';
 import { fieldNamesOf } from '../../table/field-order.ts';
-import { CsvDialect } from './csv-dialect.ts';
-import type { CsvDialectOptions } from './csv-dialect.ts';
+import { CsvDialect, type CsvDialectOptions } from './csv-dialect.ts';
 import type { EncoderContext } from '../encoder.ts';
 import { hasHiddenContents } from '../../table/json-stand-ins.ts';
 import { JsonWriter } from '../json/json-writer.ts';

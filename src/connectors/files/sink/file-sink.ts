@@ -17,11 +17,9 @@ import { OutputDirectory } from './disk/output-directory.ts';
 import { outputFailed } from './output/output-errors.ts';
 import type { Output, Staging } from './output/output.ts';
 import { PartitionedWriter } from './partitions/partitioned-writer.ts';
-import { partitionerOf } from './partitions/partitioner.ts';
-import type { PartitionBy } from './partitions/partitioner.ts';
+import { partitionerOf, type PartitionBy } from './partitions/partitioner.ts';
 import { markCompleteFolders } from './partitions/success-markers.ts';
-import { preparedFilesSerializer } from './output/prepared-files.ts';
-import type { PreparedFiles } from './output/prepared-files.ts';
+import { preparedFilesSerializer, type PreparedFiles } from './output/prepared-files.ts';
 import type { WriterSettings } from './output/writer-settings.ts';
 
 const OPTION_NAMES = ['format', 'compression', 'partitionBy', 's3'];

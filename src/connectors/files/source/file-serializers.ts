@@ -1,7 +1,8 @@
 import { sep } from 'node:path';
-import { FatalError } from '../../../../actors/contracts/errors.ts';
 import type { VersionedSerializer } from '../../../../actors/contracts/serializer.ts';
 import type { DiscoveryState } from '../../../sources/discovering-enumerator.ts';
+import { jsonSerializer } from '../../../sources/json-serializer.ts';
+import { stateTooNew } from '../../../stores/store-errors.ts';
 import { isWholeFile, serialOf, splitId, unreadFile, type FileSplit } from './input/file-split.ts';
 import type { FileTraits, LedgerMemory, ReadFile } from './planning/file-ledger.ts';
 
@@ -36,16 +37,15 @@ interface StoredState extends Omit<FileEnumeratorState, 'ready' | 'memory'> {
   };
 }
 
-export const splitSerializer: VersionedSerializer<FileSplit> = {
-  version: VERSION,
-  serialize: (split) => Buffer.from(JSON.stringify(split)),
-  deserialize: (version, bytes) => parse<FileSplit>(version, bytes),
-};
+const tooNew = (stored: number): Error => stateTooNew("The file source's state", stored, VERSION);
+const packedSerializer = jsonSerializer<StoredState>(VERSION, tooNew);
+
+export const splitSerializer = jsonSerializer<FileSplit>(VERSION, tooNew);
 
 export const enumeratorSerializer: VersionedSerializer<FileEnumeratorState> = {
   version: VERSION,
-  serialize: (state) => Buffer.from(JSON.stringify(pack(state))),
-  deserialize: (version, bytes) => unpack(parse<StoredState>(version, bytes)),
+  serialize: (state) => packedSerializer.serialize(pack(state)),
+  deserialize: (version, bytes) => unpack(packedSerializer.deserialize(version, bytes)),
 };
 
 function pack({ ready: splits, memory: { paths, files, ...memory }, ...state }: FileEnumeratorState): StoredState {
@@ -117,12 +117,4 @@ function restoredFile(file: StoredFile, traits: readonly FileTraits[]): ReadFile
   if (typeof file === 'number') return file;
   const fields: readonly unknown[] = file;
   return (file.length > TRAITS ? fields.with(TRAITS, traits[file[TRAITS]!]) : fields) as ReadFile;
-}
-
-function parse<T>(version: number, bytes: Uint8Array): T {
-  if (version === VERSION) return JSON.parse(new TextDecoder().decode(bytes)) as T;
-  throw new FatalError(
-    `The file source's state has version ${version}, and this Headwater reads version ${VERSION}. Upgrade Headwater.`,
-    { code: 'STATE_TOO_NEW' },
-  );
 }

@@ -1,6 +1,6 @@
-import { FatalError } from '../../../../actors/contracts/errors.ts';
 import type { VersionedSerializer } from '../../../../actors/contracts/serializer.ts';
 import type { CleanUpContext, WriterContext, WriterIdentity } from '../../../../actors/contracts/sink.ts';
+import { stateTooNew } from '../../../stores/store-errors.ts';
 import { qualified } from '../client/names.ts';
 import { ensureOwnTable } from '../client/own-tables.ts';
 import type { Session } from '../client/session.ts';
@@ -24,12 +24,7 @@ export const partSerializer: VersionedSerializer<Part> = {
   version: PART_VERSION,
   serialize: (part) => Buffer.from(JSON.stringify(part)),
   deserialize(version, bytes) {
-    if (version > PART_VERSION) {
-      throw new FatalError(
-        `The state holds rows that were prepared in format ${version}, but postgresSink reads format ${PART_VERSION}. Upgrade Headwater.`,
-        { code: 'STATE_TOO_NEW' },
-      );
-    }
+    if (version > PART_VERSION) throw stateTooNew('What postgresSink prepared', version, PART_VERSION);
     const part = JSON.parse(new TextDecoder().decode(bytes)) as Part;
     if (PART_ID.test(part.id) && part.chunks > 0) return part;
     throw new Error('it was prepared by another kind of sink');

@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { types } from 'node:util';
+import { asBuffer } from '../../../bytes/buffers.ts';
 import { JsonWriter } from '../../../formats/json/json-writer.ts';
 import type { Column } from './target-table.ts';
 
@@ -85,7 +86,7 @@ function isJsonDocument(text: string): boolean {
 function bytesOf(value: unknown): Buffer | undefined {
   if (types.isAnyArrayBuffer(value)) return Buffer.from(value);
   if (!types.isUint8Array(value) && !types.isDataView(value)) return undefined;
-  return Buffer.from(value.buffer, value.byteOffset, value.byteLength);
+  return asBuffer(value);
 }
 
 function byteaText(value: unknown): string {

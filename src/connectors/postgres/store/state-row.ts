@@ -1,6 +1,7 @@
-import { createHash } from 'node:crypto';
 import type { StoredCheckpoint } from '../../../../actors/contracts/checkpoint-store.ts';
 import { FatalError } from '../../../../actors/contracts/errors.ts';
+import { asBuffer } from '../../../bytes/buffers.ts';
+import { sha256Hex } from '../../../bytes/sha256.ts';
 import { revisionOutOfTurn, stateDamaged, superseded } from '../../../stores/store-errors.ts';
 import { lockKeyOf } from '../client/advisory-locks.ts';
 import { qualified } from '../client/names.ts';
@@ -73,16 +74,16 @@ export class StateRow {
     );
     if (!row) return undefined;
     const bytes = new Uint8Array(Buffer.from(row.hex ?? '', 'hex'));
-    if (hashOf(bytes) === row.sha256) return { revision: Number(row.revision), bytes };
+    if (sha256Hex(bytes) === row.sha256) return { revision: Number(row.revision), bytes };
     throw stateDamaged(`the row '${this.#name}' of ${this.#table}`, 'does not match its checksum');
   }
 
   async write(session: Session, owner: string, epoch: number, { revision, bytes }: StoredCheckpoint): Promise<void> {
-    const sha256 = hashOf(bytes);
+    const sha256 = sha256Hex(bytes);
     const updated = await session.query(
       `UPDATE ${this.#table} SET revision = $4, checkpoint = $5, sha256 = $6, stored_at = now()
        WHERE name = $1 AND owner = $2 AND epoch = $3 AND revision = $4::bigint - 1 RETURNING 1`,
-      [this.#name, owner, epoch, revision, Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length), sha256],
+      [this.#name, owner, epoch, revision, asBuffer(bytes), sha256],
     );
     if (updated.length > 0) return;
     const [row] = await session.query(
@@ -102,8 +103,4 @@ export class StateRow {
       [this.#name],
     );
   }
-}
-
-function hashOf(bytes: Uint8Array): string {
-  return createHash('sha256').update(bytes).digest('hex');
 }

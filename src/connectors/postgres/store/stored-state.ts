@@ -1,4 +1,4 @@
-import type { StoredCheckpoint } from '../../../../actors/contracts/checkpoint-store.ts';
+import type { StoredState } from '../../../stores/directory-store.ts';
 import { holderOf } from '../client/advisory-locks.ts';
 import { Database } from '../client/database.ts';
 import type { Session } from '../client/session.ts';
@@ -6,14 +6,8 @@ import { PostgresStoreSession } from './postgres-session.ts';
 import { StateRow } from './state-row.ts';
 import { checkStoreOptions, type PostgresStoreOptions } from './store-options.ts';
 
-export interface StateInPostgres {
-  readonly latest: StoredCheckpoint | undefined;
-  /** Whether a live process holds the state. */
-  readonly isInUse: boolean;
-}
-
 /** Takes no lock and changes nothing, so it is safe beside a running job. Undefined if no job has had this name. */
-export function readLatest(options: PostgresStoreOptions): Promise<StateInPostgres | undefined> {
+export function readLatest(options: PostgresStoreOptions): Promise<StoredState | undefined> {
   return lookAt(options, async (row, session) => ({
     isInUse: (await holderOf(session, row.lockKey)) !== undefined,
     latest: await row.readLatest(session),

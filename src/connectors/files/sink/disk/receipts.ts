@@ -14,8 +14,9 @@ import {
   receiptName,
   riderName,
   STAGING,
+  type CommitIdentity,
+  type Receipt,
 } from '../output/file-names.ts';
-import type { CommitIdentity, Receipt } from '../output/file-names.ts';
 import { preparedLost } from '../output/output-errors.ts';
 import type { PreparedFile, PreparedFiles } from '../output/prepared-files.ts';
 

@@ -1,6 +1,7 @@
-import { createHash, randomBytes } from 'node:crypto';
+import { randomBytes } from 'node:crypto';
 import { invalidOption } from '../../../../../actors/contracts/errors.ts';
 import type { WriterIdentity } from '../../../../../actors/contracts/sink.ts';
+import { sha256Hex } from '../../../../bytes/sha256.ts';
 
 /** Inside the output directory, so that a rename never crosses file systems. */
 export const STAGING = '.staging';
@@ -18,7 +19,7 @@ const DATA_NAME = /^part-(\d{10})-\d{5,}-([\da-f]{12})(?:\.|$)/;
 
 /** A job's id in a form that is safe in a file name. */
 export function jobKeyOf(jobId: string): string {
-  return createHash('sha256').update(jobId).digest('hex').slice(0, 16);
+  return sha256Hex(jobId).slice(0, 16);
 }
 
 export interface StagedName {

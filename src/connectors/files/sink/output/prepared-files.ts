@@ -1,5 +1,5 @@
-import { FatalError } from '../../../../../actors/contracts/errors.ts';
-import type { VersionedSerializer } from '../../../../../actors/contracts/serializer.ts';
+import { jsonSerializer } from '../../../../sources/json-serializer.ts';
+import { stateTooNew } from '../../../../stores/store-errors.ts';
 
 export interface PreparedFile {
   /** Its name in the staging directory. */
@@ -18,14 +18,6 @@ export type PreparedFiles = readonly PreparedFile[];
 
 const VERSION = 1;
 
-export const preparedFilesSerializer: VersionedSerializer<PreparedFiles> = {
-  version: VERSION,
-  serialize: (files) => Buffer.from(JSON.stringify(files)),
-  deserialize(version, bytes) {
-    if (version === VERSION) return JSON.parse(new TextDecoder().decode(bytes)) as PreparedFiles;
-    throw new FatalError(
-      `The state holds output that was prepared in format ${version}, but fileSink reads format ${VERSION}. Upgrade Headwater.`,
-      { code: 'STATE_TOO_NEW' },
-    );
-  },
-};
+export const preparedFilesSerializer = jsonSerializer<PreparedFiles>(VERSION, (stored) =>
+  stateTooNew('What fileSink prepared', stored, VERSION),
+);

@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { sha256Hex } from '../../../../bytes/sha256.ts';
 
 /** What file systems allow. */
 const MAX_NAME_BYTES = 255;
@@ -41,5 +41,5 @@ function shortened(name: string): string {
   const room = new Uint8Array(MAX_NAME_BYTES - CUT_MARK.length - DIGEST_CHARACTERS);
   // Neither a character nor an escape is cut in two.
   const start = name.slice(0, new TextEncoder().encodeInto(name, room).read).replace(/%.?$/, '');
-  return start + CUT_MARK + createHash('sha256').update(name).digest('hex').slice(0, DIGEST_CHARACTERS);
+  return start + CUT_MARK + sha256Hex(name).slice(0, DIGEST_CHARACTERS);
 }

@@ -5,8 +5,7 @@ import type { Batch } from '../../../../../actors/contracts/sink.ts';
 import { infoAt } from '../../../../../actors/records/transform-stage.ts';
 import { unwritableRecord } from '../../../../formats/unwritable-record.ts';
 import { escapeKey, folderName, MAX_KEY_BYTES } from './folder-name.ts';
-import { hasFourDigitYear, timeFolder, UNIT_MS } from './time-folders.ts';
-import type { TimeUnit } from './time-folders.ts';
+import { hasFourDigitYear, timeFolder, UNIT_MS, type TimeUnit } from './time-folders.ts';
 
 /** Keeps a path within what a system takes. One that is too long would fail only at the commit, and for good. */
 const MAX_LEVELS = 8;
