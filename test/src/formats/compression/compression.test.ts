@@ -4,6 +4,7 @@ import { brotliCompressSync, gzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
 import { scratchFile } from '../../connectors/files/scratch-directory.ts';
 import { readAll, SteppedJob } from '../../connectors/files/stepped-job.ts';
+import { searchSize } from '../../../support/search-size.ts';
 import { zstdFrame } from './zstd-frame.ts';
 
 const ids = (count) => Array.from({ length: count }, (_, id) => ({ id: String(id), name: `name ${id % 7}` }));
@@ -31,7 +32,9 @@ describe.each([
   it('that is cut short at any byte is an error that names the file', async () => {
     const bytes = compress(table(ids(9)));
     const path = scratchFile(`a.csv${extension}`, '');
-    for (let length = 0; length < bytes.length; length++) {
+    // Each byte of the header and the trailer has a meaning of its own.
+    const isTried = (length) => length < 12 || length >= bytes.length - 12 || length % searchSize(8, 1) === 0;
+    for (const length of [...bytes.keys()].filter(isTried)) {
       writeFileSync(path, bytes.subarray(0, length));
       await expect(readAll(path)).rejects.toMatchObject(damage);
     }

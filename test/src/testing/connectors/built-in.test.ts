@@ -99,7 +99,9 @@ function pages() {
 // A row is a name, and a function that sets the connector up and returns the arguments of its check.
 const SOURCES = [
   ['sequence', () => [() => sequence(1, 12), { expected: numbers(12) }]],
+  ['sequence, long', () => [() => sequence(1, 5000, { splits: 3 }), { expected: numbers(5000) }]],
   ['defineSource', () => [pages, { expected: numbers(6) }]],
+  ['hybrid', () => [() => hybrid(pages(), sequence(7, 9)), { expected: numbers(9) }]],
   [
     'hybrid, with a hand-over',
     () => [
@@ -107,16 +109,24 @@ const SOURCES = [
       { expected: numbers(9) },
     ],
   ],
-  ...FORMATS.map((format) => [`fileSource of ${format.name}, in small ranges`, () => files(format, 40)]),
+  ...FORMATS.flatMap((format) => [
+    [`fileSource of ${format.name}`, () => files(format)],
+    [`fileSource of ${format.name}, in small ranges`, () => files(format, 40)],
+  ]),
   ...Object.keys(STORED_FORMS).map((name) => [`fileSource of ${name}`, () => fileNamed(name)]),
   ['fileSource of ORC', orcStripes],
 ];
 
-const SOURCE_VARIANTS = [
-  ['sequence, long', () => [() => sequence(1, 5000, { splits: 3 }), { expected: numbers(5000) }]],
-  ['hybrid', () => [() => hybrid(pages(), sequence(7, 9)), { expected: numbers(9) }]],
-  ...FORMATS.map((format) => [`fileSource of ${format.name}`, () => files(format)]),
-];
+/** One of each way to keep a position. The formats' own tests resume the others. */
+const QUICK_SOURCES = [
+  'sequence',
+  'defineSource',
+  'hybrid, with a hand-over',
+  'fileSource of JSON Lines, in small ranges',
+  'fileSource of CSV, in small ranges',
+  'fileSource of a.csv.gz',
+  'fileSource of a.parquet',
+].map((name) => SOURCES.find((row) => row[0] === name));
 
 const partitionBy = (record) => ({ third: parseInt(record.id ?? record.slice(3)) % 3, path: '../x' });
 
@@ -129,7 +139,7 @@ const SINKS_BY_FORMAT = FORMATS.map((format) => [
 const EACH_FORMAT_AND_LAYOUT_ONCE = SINKS_BY_FORMAT.map((sinks, index) => sinks[index]);
 
 describe('every built-in connector', () => {
-  it.each(searchSize(SOURCES, [...SOURCES, ...SOURCE_VARIANTS]))('%s passes checkSource', async (_, setUp) => {
+  it.each(searchSize(QUICK_SOURCES, SOURCES))('%s passes checkSource', async (_, setUp) => {
     await expect(checkSource(...(await setUp()))).resolves.toBeUndefined();
   });
 

@@ -3,6 +3,7 @@ import { promisify } from 'node:util';
 import { describe, expect, it } from 'vitest';
 import { defineSource, SourceReaderBase, SplitFetcherManager } from '../../../../src/index.ts';
 import { checkSource } from '../../../../src/testing/connectors/source/check-source.ts';
+import { searchSize } from '../../../support/search-size.ts';
 import {
   ListReader,
   LISTS,
@@ -126,7 +127,7 @@ const SOUND = {
   'no splits': [() => listSource({ lists: {} }), []],
   'bigints, dates, maps, bytes and equal records': [() => listSource({ lists: { a: richRecords() } }), richRecords()],
   ...Object.fromEntries(
-    ['on-request', 'locality-aware', 'round-robin', 'hash'].map((assigner) => [
+    searchSize(['hash'], ['on-request', 'locality-aware', 'round-robin', 'hash']).map((assigner) => [
       `defineSource with the assigner ${assigner}`,
       [() => defined({ assigner })],
     ]),

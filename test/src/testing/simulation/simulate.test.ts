@@ -10,7 +10,7 @@ import { BROKEN_RULES } from './broken-rules.ts';
 import { runCatching, runStruckBy, SEEDS, substitutesOf } from './seeds.ts';
 
 test('the standard machines pass the seeds', async () => {
-  const count = searchSize(100, SEEDS);
+  const count = searchSize(50, SEEDS);
   const { failure, runs } = await searchSeeds(1, count, {});
   expect({ failure, runs }).toEqual({ failure: undefined, runs: count });
 });
