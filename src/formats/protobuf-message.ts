@@ -22,7 +22,7 @@ export class ProtobufMessage {
   /** Packed or not. */
   numbers(field: number): number[] {
     const values: number[] = [];
-    this.#each(field, (wireType, end) => {
+    this.#forEachValue(field, (wireType, end) => {
       if (wireType !== VARINT && wireType !== DELIMITED) throw invalid();
       while (this.#cursor.offset < end) this.#checkWeight(values.push(this.#cursor.varint()) * WEIGHT_BYTES.value);
     });
@@ -44,7 +44,7 @@ export class ProtobufMessage {
 
   #delimited<T>(field: number, decode: (bytes: Buffer) => T): T[] {
     const values: T[] = [];
-    this.#each(field, (wireType, end) => {
+    this.#forEachValue(field, (wireType, end) => {
       if (wireType !== DELIMITED) throw invalid();
       this.#checkWeight(values.push(decode(this.#cursor.bytes.subarray(this.#cursor.offset, end))) * WEIGHT_BYTES.list);
     });
@@ -52,7 +52,7 @@ export class ProtobufMessage {
   }
 
   /** `visit` is called with the cursor at the start of the value. */
-  #each(field: number, visit: (wireType: number, end: number) => void): void {
+  #forEachValue(field: number, visit: (wireType: number, end: number) => void): void {
     const cursor = this.#cursor;
     for (cursor.offset = 0; cursor.offset < cursor.bytes.length;) {
       const key = cursor.varint();

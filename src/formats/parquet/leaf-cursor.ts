@@ -36,7 +36,7 @@ export class LeafCursor {
   }
 
   take(): unknown {
-    if (this.definition !== this.#leaf.maxDefinition) throw this.#misfit();
+    if (this.definition !== this.#leaf.maxDefinition) throw this.#rowMismatchError();
     const value = this.#nextValue();
     this.#advance();
     return value;
@@ -44,15 +44,15 @@ export class LeafCursor {
 
   /** Passes the place of a null or an empty list, which the first leaf beneath it has shown at this level. */
   skip(definition: number): void {
-    if (this.definition !== definition || definition === ENDED) throw this.#misfit();
+    if (this.definition !== definition || definition === ENDED) throw this.#rowMismatchError();
     this.#advance();
   }
 
   expectRepetition(repetition: number): void {
-    if (this.repetition !== repetition) throw this.#misfit();
+    if (this.repetition !== repetition) throw this.#rowMismatchError();
   }
 
-  #misfit(): Error {
+  #rowMismatchError(): Error {
     return damaged(this.definition === ENDED ? 'it has fewer values than rows' : 'its values do not fit its rows');
   }
 

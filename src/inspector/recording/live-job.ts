@@ -38,10 +38,10 @@ export class LiveJob {
     this.#status = running.status();
 
     this.#recorder.sample(Date.now(), this.#status);
-    this.#stopWatching = window.watchMail((_, mail) => this.#harmlessly(() => this.#hear(mail)));
+    this.#stopWatching = window.watchMail((_, mail) => this.#withErrorsAsWarnings(() => this.#recordMail(mail)));
     running.on('restart', this.#restarted);
     running.on('warning', this.#warned);
-    this.#ticker = setInterval(() => this.#look(true), SAMPLE_EVERY_MS).unref();
+    this.#ticker = setInterval(() => this.#refreshUnlessResting(true), SAMPLE_EVERY_MS).unref();
   }
 
   get revision(): number {
@@ -55,7 +55,7 @@ export class LiveJob {
 
   /** For a page that has just opened. */
   lookNow(): void {
-    this.#look(false);
+    this.#refreshUnlessResting(false);
   }
 
   /** Someone has pressed a button, and waits to see what came of it. */
@@ -68,7 +68,7 @@ export class LiveJob {
   #lookSoon(): void {
     this.#news ??= setTimeout(() => {
       this.#news = undefined;
-      this.#look(false);
+      this.#refreshUnlessResting(false);
     }, NEWS_DELAY_MS).unref();
   }
 
@@ -84,12 +84,12 @@ export class LiveJob {
     await nextTurn();
   }
 
-  #look(isSample: boolean): void {
+  #refreshUnlessResting(isSample: boolean): void {
     if (!this.#pace.isResting) this.#pace.run(() => this.#refresh(isSample));
   }
 
   #refresh(isSample: boolean): void {
-    this.#harmlessly(() => {
+    this.#withErrorsAsWarnings(() => {
       this.#status = this.#running.status();
       if (isSample && !this.#hasEnded) this.#sample(this.#status);
       this.#changed();
@@ -97,7 +97,7 @@ export class LiveJob {
   }
 
   /** A throw would end the application from a timer, and the job from its mail. */
-  #harmlessly(work: () => void): void {
+  #withErrorsAsWarnings(work: () => void): void {
     try {
       work();
     } catch (error) {
@@ -115,7 +115,7 @@ export class LiveJob {
     });
   }
 
-  #hear(mail: Mail): void {
+  #recordMail(mail: Mail): void {
     const happening = happeningOf(mail);
     if (!happening) return;
     this.#recorder.note(Date.now(), happening);

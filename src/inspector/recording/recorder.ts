@@ -56,7 +56,7 @@ export class Recorder {
         for (const ledger of this.#ledgers.values()) ledger.committed(happening.checkpointId);
         return sequence.add(atMs, 'commit', 'checkpoints', 'job', `committed ${happening.checkpointId}`);
       case 'measured':
-        return this.#measured(atMs, { ...happening, id: happening.checkpointId });
+        return this.#recordCheckpoint(atMs, { ...happening, id: happening.checkpointId });
       case 'part-failed': {
         const { part, message } = happening;
         if (part.kind === 'reader') this.#giveBack(atMs, { source: part.sourceName, subtaskId: part.subtaskId });
@@ -82,7 +82,7 @@ export class Recorder {
   sample(atMs: number, { read, committed, restarts, watermark, lastCheckpoint, sources }: JobStatus): void {
     // Where there is no mail to hear, this is the only word of it.
     if (lastCheckpoint && lastCheckpoint.id > (this.#lastMeasured ?? -1)) {
-      this.#measured(atMs, lastCheckpoint);
+      this.#recordCheckpoint(atMs, lastCheckpoint);
       this.#isPartial = true;
       this.#hearsMail = false;
     }
@@ -193,7 +193,7 @@ export class Recorder {
     this.#sequence.add(atMs, 'recovery', readerLane(reader), enumeratorLane(reader), `gives back ${nameSplits(ids)}`);
   }
 
-  #measured(atMs: number, { id, durationMs, bytes }: NonNullable<JobStatus['lastCheckpoint']>): void {
+  #recordCheckpoint(atMs: number, { id, durationMs, bytes }: NonNullable<JobStatus['lastCheckpoint']>): void {
     if (id === this.#lastMeasured) return;
     this.#lastMeasured = id;
     this.#checkpoints.add({ atMs, checkpointId: id, durationMs, bytes });

@@ -56,7 +56,10 @@ export class UploadCommit {
       const isOvertaken = receipts.some(({ checkpointId }) => checkpointId > identity.checkpointId);
       if (isOvertaken && (await this.#goneUploads()).size === uploads.length) return 'overtaken';
       if (unseen[0])
-        throw this.#lost(unseen[0].path, `its upload was aborted or has expired. To mend it, ${START_OVER}`);
+        throw this.#preparedLostError(
+          unseen[0].path,
+          `its upload was aborted or has expired. To mend it, ${START_OVER}`,
+        );
       await putText(caller, folder + RECEIPTS + receiptName(identity));
     }
     for (const upload of unseen) await this.#explainAbsence(upload);
@@ -101,19 +104,22 @@ export class UploadCommit {
     if (!claimed) return;
     if (Date.now() - claimed.modifiedAtMs >= LEAST_EXPIRY_MS) {
       const wayOut = `If a consumer has taken the object, delete ${claim} and run again. Otherwise ${START_OVER}`;
-      throw this.#lost(path, `it is not there, and its upload is old enough to have expired. ${wayOut}`);
+      throw this.#preparedLostError(path, `it is not there, and its upload is old enough to have expired. ${wayOut}`);
     }
     this.#context.warn(`${path} is not there. Its commit had begun, so it counts as taken by a consumer.`);
   }
 
   #uploadOf({ name, folder: partition, upload }: PreparedFile): PreparedUpload {
     if (!upload)
-      throw this.#lost(name, `it was prepared in a local directory. Give that output again, or ${START_OVER}`);
+      throw this.#preparedLostError(
+        name,
+        `it was prepared in a local directory. Give that output again, or ${START_OVER}`,
+      );
     const claim = this.#folder + CLAIMS + claimName(name, placeOf(upload.key)!);
     return { path: this.#folder + upload.key, id: upload.id, etags: upload.etags, claim, partition };
   }
 
-  #lost(path: string, what: string): FatalError {
+  #preparedLostError(path: string, what: string): FatalError {
     const message = `${path} is to hold records of checkpoint ${this.#context.checkpointId}, but ${what}.`;
     return new FatalError(message, { code: 'PREPARED_LOST' });
   }

@@ -63,7 +63,7 @@ export class FileEmitter<T> {
         this.#context.warn(element.message);
         break;
       case 'note':
-        this.#note(element.message);
+        this.#warnOfGuess(element.message);
         break;
       case 'closed':
     }
@@ -141,7 +141,7 @@ export class FileEmitter<T> {
           output.reject({ position: placeOf(state, lineOffset), raw, reason });
         },
         warn: (lineOffset, message) => {
-          if (!this.#notesOnRows.has(message)) this.#note(`${placeOf(state, lineOffset)}: ${message}.`);
+          if (!this.#notesOnRows.has(message)) this.#warnOfGuess(`${placeOf(state, lineOffset)}: ${message}.`);
           this.#notesOnRows.add(message);
         },
       },
@@ -167,7 +167,7 @@ export class FileEmitter<T> {
     this.#bytesIn.add(storedBytes);
   }
 
-  #note(message: string): void {
+  #warnOfGuess(message: string): void {
     if (this.#notes > MAX_NOTES) return;
     const isLast = this.#notes++ === MAX_NOTES;
     this.#context.warn(isLast ? 'More files are read by such guesses, and are not named here.' : message);

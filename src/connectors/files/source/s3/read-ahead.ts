@@ -27,7 +27,7 @@ export class ReadAhead {
   async read(start: number, length: number, until?: number): Promise<Buffer> {
     const end = Math.min(start + length, this.#size);
     if (start >= end) return Buffer.alloc(0);
-    if (until !== undefined) this.#cover(start, end, Math.min(Math.max(end, until), this.#size));
+    if (until !== undefined) this.#fetchAhead(start, end, Math.min(Math.max(end, until), this.#size));
     const needed = this.#segments.filter((segment) => segment.start < end && segment.end > start);
     if (needed.length === 0 || needed[0]!.start > start || needed.at(-1)!.end < end) return this.#fetch(start, end);
     const pieces = await Promise.all(
@@ -36,7 +36,7 @@ export class ReadAhead {
     return pieces.length === 1 ? pieces[0]! : Buffer.concat(pieces);
   }
 
-  #cover(start: number, end: number, until: number): void {
+  #fetchAhead(start: number, end: number, until: number): void {
     if (start < this.#segments[0]!.start || start > this.#segments.at(-1)!.end) this.#segments = [];
     let next = this.#segments.at(-1)?.end ?? start;
     while (next < Math.min(end + AHEAD_BYTES, until)) {
