@@ -1,6 +1,7 @@
 import { checkpointCoordinatorMachine } from './checkpoint-coordinator/machine.ts';
 import { fetcherMachine } from './fetcher/machine.ts';
 import { jobMachine } from './job/machine.ts';
+import { memberMachine } from './member/machine.ts';
 import { readerMachine } from './reader/machine.ts';
 import { sourceCoordinatorMachine } from './source-coordinator/machine.ts';
 
@@ -10,6 +11,7 @@ export const machines = {
   sourceCoordinator: sourceCoordinatorMachine,
   reader: readerMachine,
   fetcher: fetcherMachine,
+  member: memberMachine,
 };
 
 export type Machines = typeof machines;

@@ -1,7 +1,11 @@
+import { hostname } from 'node:os';
 import { invalidOption } from '../../actors/contracts/errors.ts';
+import { systemEnvironment } from '../../actors/runtime/environment.ts';
 import { type Cluster, JOIN_CLUSTER } from '../stream/cluster.ts';
 import { clusterSettingsOf, type NatsClusterOptions } from './cluster-options.ts';
+import { fingerprintOf } from './member/fingerprint.ts';
 import { Member } from './member/member.ts';
+import { Connection } from './nats/connection.ts';
 
 export type { Cluster, NatsClusterOptions };
 
@@ -12,7 +16,12 @@ export function natsCluster(options: NatsClusterOptions): Cluster {
     [JOIN_CLUSTER](job) {
       const name = settings.name ?? job.settings.name;
       if (name === null) throw invalidOption('natsCluster needs a name, by which the members find each other.');
-      return new Member(job, settings, name);
+      const [{ leaseMs }, environment] = [settings, systemEnvironment()];
+      return new Member(job, {
+        ...{ name, leaseMs, environment, host: hostname(), pid: process.pid },
+        connect: () => Connection.open(settings, environment),
+        fingerprintOf: (plan) => fingerprintOf(job, plan, leaseMs),
+      });
     },
   };
 }

@@ -1,7 +1,6 @@
-import type { Msg } from '@nats-io/transport-node';
 import superjson from 'superjson';
 import { FatalError, messageOf } from '../../../actors/contracts/errors.ts';
-import type { Connection } from '../nats/connection.ts';
+import type { Broker, Delivery } from '../nats/broker.ts';
 import type { Names } from '../nats/names.ts';
 import { PROTOCOL } from '../nats/roll-call.ts';
 import type { Notice } from './notices.ts';
@@ -9,8 +8,8 @@ import { Assembly, LARGEST_NOTICE_BYTES, partsOf } from './parts.ts';
 
 export const EVERYONE = 'all';
 
-/** Its value is `PROTOCOL FINGERPRINT TYPE SENDER NOTICE INDEX COUNT`. Every later version must keep the first three. */
-const HEADER = 'Headwater';
+// A header is `PROTOCOL FINGERPRINT TYPE SENDER NOTICE INDEX COUNT`. Every later version must keep the first three.
+
 /** The `TYPE` of a status notice, by which members of every version know a coordinator. */
 const OF_A_COORDINATOR = 'bulletin';
 
@@ -25,21 +24,22 @@ export interface CourierOwner {
 
 /** Carries notices between members over plain NATS: in order for each sender, of any size, and at most once. */
 export class Courier {
-  readonly #connection: Connection;
+  readonly #broker: Broker;
   readonly #names: Names;
   readonly #owner: CourierOwner;
   readonly #assembly = new Assembly();
   #noticesSent = 0;
 
-  constructor(connection: Connection, names: Names, owner: CourierOwner) {
-    this.#connection = connection;
+  constructor(broker: Broker, names: Names, owner: CourierOwner) {
+    this.#broker = broker;
     this.#names = names;
     this.#owner = owner;
     for (const recipient of [owner.id, EVERYONE]) {
-      connection.clients.core.subscribe(names.subject('mail', recipient), {
-        callback: (error, message) =>
-          error ? owner.fail(this.#denied(error)) : this.#guarded(() => this.#open(message)),
-      });
+      broker.subscribe(
+        names.subject('mail', recipient),
+        (delivery) => this.#guarded(() => this.#open(delivery)),
+        (error) => owner.fail(this.#denied(error)),
+      );
     }
   }
 
@@ -56,15 +56,14 @@ export class Courier {
       throw new FatalError(message, { code: 'MAIL_TOO_LARGE' });
     }
     const type = notice.type === 'status' ? OF_A_COORDINATOR : notice.type;
-    for (const part of partsOf(this.#noticesSent++, bytes, this.#connection.partBytes)) {
-      const headers = this.#connection.clients.newHeaders();
-      headers.set(HEADER, [PROTOCOL, fingerprint, type, id, part.notice, part.index, part.count].join(' '));
-      this.#connection.publish(this.#names.subject('mail', recipient), part.bytes, { headers });
+    for (const part of partsOf(this.#noticesSent++, bytes, this.#broker.partBytes)) {
+      const header = [PROTOCOL, fingerprint, type, id, part.notice, part.index, part.count].join(' ');
+      this.#broker.publish(this.#names.subject('mail', recipient), part.bytes, { header });
     }
   }
 
-  #open({ headers, data }: Msg): void {
-    const [protocol, fingerprint, type, sender, ...numbers] = headers?.get(HEADER).split(' ') ?? [];
+  #open({ header, data }: Delivery): void {
+    const [protocol, fingerprint, type, sender, ...numbers] = header?.split(' ') ?? [];
     if (Number(protocol) !== PROTOCOL || fingerprint !== this.#owner.fingerprint) {
       if (type === OF_A_COORDINATOR) this.#owner.hearStranger(Number(protocol));
       return;
@@ -85,7 +84,7 @@ export class Courier {
   }
 
   #denied(cause: Error): FatalError {
-    const message = `NATS at ${this.#connection.shown} ended a subscription: ${messageOf(cause)}. Check the account's permissions.`;
+    const message = `NATS at ${this.#broker.shown} ended a subscription: ${messageOf(cause)}. Check the account's permissions.`;
     return new FatalError(message, { code: 'CLUSTER_DENIED', cause });
   }
 }

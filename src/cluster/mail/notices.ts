@@ -2,13 +2,12 @@ import type { JobStatus, MemberStatus } from '../../../actors/contracts/job-stat
 import type { JobEvents } from '../../../actors/contracts/running-job.ts';
 import type { Envelope } from '../../../actors/hosts/channels.ts';
 import type { Counts } from '../../../machines/checkpoint.ts';
+import type { Ending, Stage } from '../../../machines/member/protocol.ts';
 import type { ActorView } from '../../../machines/observations.ts';
-import type { Ending } from '../state/head.ts';
 
 // What members send each other. A change that an older member could misread must raise PROTOCOL.
 
 export type MemberFacts = Pick<MemberStatus, 'id' | 'host' | 'pid' | 'threads'>;
-export type Stage = 'joining' | 'staying' | 'leaving' | 'gone';
 
 export interface Progress {
   readonly epoch: number;

@@ -3,7 +3,7 @@ import type { Host } from '../../../actors/hosts/host.ts';
 import { Channels, type Envelope } from '../../../actors/hosts/channels.ts';
 import { type Letter, mailIn, toLetter } from '../../../actors/hosts/thread-wire.ts';
 import type { Deployment } from '../../../actors/reader/reader-attempt.ts';
-import type { Cancel } from '../../../actors/runtime/environment.ts';
+import type { Cancel, Environment } from '../../../actors/runtime/environment.ts';
 import type { Runtime } from '../../../actors/runtime/runtime.ts';
 import type { Failure } from '../../../machines/failure.ts';
 import { addresses, fromReader } from '../../../machines/mail.ts';
@@ -23,6 +23,7 @@ export interface ClusterHostOwner {
   readonly id: string;
   readonly queue: WorkQueue;
   readonly roster: Roster;
+  readonly clock: Environment;
   send(member: string, notice: ToHolder): void;
   epochBegan(): void;
   lostReaderOn(member: string): void;
@@ -63,8 +64,8 @@ export class ClusterHost implements Host {
     const giveUp = (why: string): void => {
       if (attempt.holder === undefined) this.#lose(address, why);
     };
-    const cancelLimit = this.#runtime.setTimer(UNTAKEN_LIMIT_MS, () => giveUp('No member took the reader.'));
-    const attempt: Attempt = { deployment, sinceMs: performance.now(), cancelLimit };
+    const cancelLimit = this.#owner.clock.setTimer(UNTAKEN_LIMIT_MS, () => giveUp('No member took the reader.'));
+    const attempt: Attempt = { deployment, sinceMs: this.#owner.clock.elapsedMs(), cancelLimit };
     this.#attempts.set(address, attempt);
     this.#runtime.postOffice.open(address, (message, from) => this.#post(address, from, message));
     const item = { address, epoch: deployment.identity.epoch, coordinator: this.#owner.id };
@@ -109,7 +110,7 @@ export class ClusterHost implements Host {
 
   #suits(member: string, { deployment, sinceMs }: Attempt): boolean {
     const loads = this.loads(deployment.identity.sourceName);
-    if (performance.now() - sinceMs > CHOOSY_MS) return loads.some(({ id }) => id === member);
+    if (this.#owner.clock.elapsedMs() - sinceMs > CHOOSY_MS) return loads.some(({ id }) => id === member);
     return hasRoom(member, loads, deployment.parallelism);
   }
 
@@ -144,7 +145,7 @@ export class ClusterHost implements Host {
 
   #lose(address: string, why: string): void {
     const { holder, sinceMs = Infinity } = this.#attempts.get(address) ?? {};
-    const isIsolated = performance.now() - sinceMs > LONG_LIFE_MS;
+    const isIsolated = this.#owner.clock.elapsedMs() - sinceMs > LONG_LIFE_MS;
     this.#fail(address, { fatal: false, code: 'READER_LOST', message: why, isIsolated });
     if (holder !== undefined) this.#owner.lostReaderOn(holder);
   }

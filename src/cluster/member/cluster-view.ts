@@ -3,8 +3,8 @@ import type { JobStatus } from '../../../actors/contracts/job-status.ts';
 import type { Summary } from '../../../actors/contracts/running-job.ts';
 import { JobEventEmitter } from '../../../actors/job/job-events.ts';
 import { addCounts, type Counts, NO_COUNTS } from '../../../machines/checkpoint.ts';
+import type { Ending } from '../../../machines/member/protocol.ts';
 import type { Announcement, StatusNotice, Progress } from '../mail/notices.ts';
-import type { Ending } from '../state/head.ts';
 
 export function errorFrom({ code, message }: NonNullable<Ending['failure']>): HeadwaterError {
   return new HeadwaterError(message, { code });
@@ -48,8 +48,8 @@ export class ClusterView {
     return true;
   }
 
-  show(notice: StatusNotice): void {
-    this.#lastNotice = notice;
+  show(notice: StatusNotice | undefined): void {
+    this.#lastNotice = notice ?? this.#lastNotice;
   }
 
   announce(announcement: Announcement): void {

@@ -4,6 +4,7 @@ import type { Host } from '../../../actors/hosts/host.ts';
 import { Channels } from '../../../actors/hosts/channels.ts';
 import { type Letter, mailIn, toLetter } from '../../../actors/hosts/thread-wire.ts';
 import type { Deployment } from '../../../actors/reader/reader-attempt.ts';
+import type { Environment } from '../../../actors/runtime/environment.ts';
 import type { Runtime } from '../../../actors/runtime/runtime.ts';
 import { fromReader, type Mail } from '../../../machines/mail.ts';
 import type { ReaderIdentity } from '../../../machines/messages.ts';
@@ -18,8 +19,8 @@ export interface ReaderHolderOwner {
   readonly host: Host;
   readonly plan: JobPlan;
   readonly leaseMs: number;
+  readonly clock: Environment;
   send(member: string, notice: ToCoordinator): void;
-  becameEmpty(): void;
 }
 
 interface Holding {
@@ -38,6 +39,7 @@ export class ReaderHolder {
   readonly #running = new Map<string, ReaderIdentity>();
   #epoch = 0;
   #hostsEpoch = 0;
+  #onEmpty: (() => void) | undefined;
   #onAllClosed: (() => void) | undefined;
 
   constructor(owner: ReaderHolderOwner) {
@@ -50,8 +52,9 @@ export class ReaderHolder {
     });
   }
 
-  get isEmpty(): boolean {
-    return this.#holdings.size === 0;
+  /** Resolves when it holds no item. */
+  emptied(): Promise<void> {
+    return new Promise((resolve) => (this.#holdings.size === 0 ? resolve() : (this.#onEmpty = resolve)));
   }
 
   take(item: ReaderItem, lease: Lease): void {
@@ -60,7 +63,7 @@ export class ReaderHolder {
     const holding = this.#holdings.get(address);
     // A late renewal has brought it back to the member that is running it.
     if (holding) return void (holding.lease = lease);
-    this.#holdings.set(address, { item, lease, sinceMs: performance.now(), isGranted: false });
+    this.#holdings.set(address, { item, lease, sinceMs: this.#owner.clock.elapsedMs(), isGranted: false });
     this.#channels.open(address, coordinator);
     this.#owner.send(coordinator, { type: 'offer', address });
   }
@@ -89,7 +92,7 @@ export class ReaderHolder {
   }
 
   tick(): void {
-    const askedByMs = performance.now() - this.#owner.leaseMs;
+    const askedByMs = this.#owner.clock.elapsedMs() - this.#owner.leaseMs;
     for (const [address, { lease, isGranted, sinceMs }] of this.#holdings) {
       if (isGranted || sinceMs > askedByMs) lease.renew();
       else this.#drop(address, 'release');
@@ -144,6 +147,6 @@ export class ReaderHolder {
     else this.#channels.forget(address);
     holding.lease[then]();
     this.#owner.runtime.postOffice.handOver(address, { type: 'mail', to: address, message: { type: 'close' } });
-    if (this.isEmpty) this.#owner.becameEmpty();
+    if (this.#holdings.size === 0) this.#onEmpty?.();
   }
 }

@@ -1,15 +1,18 @@
-import { isFatal, messageOf } from '../../../actors/contracts/errors.ts';
+import { messageOf } from '../../../actors/contracts/errors.ts';
 import type { JobPlan } from '../../../actors/contracts/job-plan.ts';
 import type { MemberStatus } from '../../../actors/contracts/job-status.ts';
 import { JobActor } from '../../../actors/job/job.ts';
+import type { Cancel, Environment } from '../../../actors/runtime/environment.ts';
+import { errorOf, toFailure } from '../../../actors/runtime/failures.ts';
+import type { Failure } from '../../../machines/failure.ts';
+import type { Ending, MemberEvent } from '../../../machines/member/protocol.ts';
 import type { ClusterJob } from '../../stream/cluster.ts';
 import { ClusterHost } from './cluster-host.ts';
 import { type Courier, EVERYONE } from '../mail/courier.ts';
 import type { Announcement, StatusNotice, Progress, ToCoordinator } from '../mail/notices.ts';
-import type { Lease, WorkQueue } from '../nats/work-queue.ts';
+import type { WorkQueue } from '../nats/work-queue.ts';
 import { Regrouping } from './regrouping.ts';
 import type { Roster } from './roster.ts';
-import type { Ending } from '../state/head.ts';
 import type { StateStream } from '../state/state-stream.ts';
 import { StreamSession } from '../state/stream-session.ts';
 
@@ -21,11 +24,11 @@ export interface TermOwner {
   readonly id: string;
   readonly job: ClusterJob;
   readonly plan: JobPlan;
-  readonly leaseMs: number;
   readonly courier: Courier;
   readonly queue: WorkQueue;
   readonly roster: Roster;
   readonly stream: StateStream;
+  readonly report: (event: MemberEvent) => void;
 }
 
 function failureOf(error: unknown): NonNullable<Ending['failure']> {
@@ -39,37 +42,37 @@ function failureOf(error: unknown): NonNullable<Ending['failure']> {
 /** One member's time as the coordinator: it runs the job's actor, and tells the others what that does. */
 export class Term {
   readonly actor: JobActor;
-  /** Resolves with the job's ending if it finished in this term, and rejects if it failed. */
-  readonly over: Promise<Ending | undefined>;
   readonly #owner: TermOwner;
-  readonly #lease: Lease;
+  readonly #clock: Environment;
+  readonly #settled: Promise<void>;
   readonly #session: StreamSession;
   readonly #regrouping: Regrouping;
   /** The highest of each member's requests for a checkpoint that is not answered yet. */
   readonly #tickets = new Map<string, number>();
   #host: ClusterHost | undefined;
-  #checkAtMs: number;
+  #cancelCheck: Cancel | undefined;
   #checkpointAtMs = Infinity;
   #isTakeover: boolean;
-  #isDeposed = false;
-  #isInDoubt = false;
+  #isAbandoned = false;
 
-  constructor(owner: TermOwner, lease: Lease, isTakeover: boolean) {
+  constructor(owner: TermOwner, isTakeover: boolean) {
     const { id, job, plan, courier, queue, roster, stream } = owner;
     const session = (this.#session = new StreamSession(stream));
     this.#owner = owner;
-    this.#lease = lease;
+    const clock = (this.#clock = stream.broker.environment);
     this.#isTakeover = isTakeover;
-    this.#checkAtMs = performance.now() + owner.leaseMs;
     this.#regrouping = new Regrouping(roster, plan, job.parallelism);
     this.actor = new JobActor({
       ...job.settings,
       parallelism: this.#regrouping.deal(),
       loadPlan: () => Promise.resolve(plan),
-      loadStore: () => Promise.resolve({ open: () => Promise.resolve(session.borrowed()) }),
+      loadStore: () =>
+        Promise.resolve({
+          open: () => Promise.resolve(session.borrowed((epoch) => this.#report({ type: 'epoch.claimed', epoch }))),
+        }),
       createHost: (runtime) => {
         this.#host = new ClusterHost(runtime, {
-          ...{ id, queue, roster },
+          ...{ id, queue, roster, clock },
           send: (member, notice) => courier.send(member, { type: 'to-holder', notice }),
           epochBegan: () => this.#epochBegan(),
           lostReaderOn: (member) => this.#regrouping.forget(member),
@@ -84,54 +87,68 @@ export class Term {
       this.#announce({ name: 'restart', event, failure: failureOf(error) });
     });
     this.actor.start();
-    this.over = this.#runToEnd();
+    this.#settled = this.actor.done.then(
+      ({ status }) =>
+        this.#report(status === 'stopped' ? { type: 'term.stopped' } : { type: 'term.ended', failure: null }),
+      (error: unknown) => {
+        const isSuperseded = failureOf(error).code === 'SUPERSEDED';
+        this.#report(isSuperseded ? { type: 'ownership.lost' } : { type: 'term.ended', failure: toFailure(error) });
+      },
+    );
   }
 
-  /** 0 until it has claimed one. */
-  get epoch(): number {
-    return this.#session.epoch ?? 0;
-  }
-
-  get isDeposed(): boolean {
-    return this.#isDeposed;
-  }
-
-  /** The state could not be read when it last checked that it is still the owner. */
-  get isInDoubt(): boolean {
-    return this.#isInDoubt;
-  }
-
-  get isCoordinating(): boolean {
-    return this.epoch > 0 && !this.#isDeposed;
-  }
-
-  /** Ends at once, without a checkpoint and without a word. */
-  depose(): void {
-    this.#isDeposed = true;
+  /** Ends at once, without a checkpoint and without a word. Resolves when its job has closed. */
+  abandon(): Promise<void> {
+    this.#isAbandoned = true;
+    this.#cancelCheck?.();
     void this.#session.close();
     this.actor.cancel();
     this.#host?.close();
+    return this.#settled;
   }
 
   tick(): void {
-    if (this.#isDeposed) return;
-    this.#lease.renew();
     this.#host?.tick();
     this.regroup();
-    this.publishStatus();
-    const nowMs = performance.now();
-    if (nowMs >= this.#checkAtMs) void this.#checkOwnership();
-    if (nowMs < this.#checkpointAtMs) return;
+    this.#publishStatus();
+    if (this.#clock.elapsedMs() < this.#checkpointAtMs) return;
     this.#checkpointAtMs = Infinity;
     this.actor.checkpoint().catch(() => undefined);
   }
 
+  checkOwnershipAfter(delayMs: number): void {
+    this.#cancelCheck = this.#clock.setTimer(delayMs, () => {
+      this.#session.checkOwnership().then(
+        () => this.#report({ type: 'ownership.confirmed' }),
+        (error: unknown) => {
+          const isLost = ['SUPERSEDED', 'STATE_DAMAGED'].includes(failureOf(error).code);
+          this.#report({ type: isLost ? 'ownership.lost' : 'ownership.doubted' });
+        },
+      );
+    });
+  }
+
+  recordEnding(failure: Failure | null): void {
+    const ending = { ...this.#progress(), failure: failure && failureOf(errorOf(failure)) };
+    this.#session.recordEnding(ending).then(
+      () => this.#report({ type: 'ending.recorded', ending, failure }),
+      // The job goes on under another coordinator, which finds what there is left to do, or meets the same failure.
+      () => this.#report({ type: 'ownership.lost' }),
+    );
+  }
+
+  announceEnding(ending: Ending): void {
+    this.#publishStatus();
+    this.#owner.courier.send(EVERYONE, { type: 'ended', ending });
+  }
+
   regroup(): void {
-    if (this.#host && this.#regrouping.isDue(this.#host)) this.actor.rescale(this.#regrouping.deal());
+    if (this.#host && !this.#isAbandoned && this.#regrouping.isDue(this.#host))
+      this.actor.rescale(this.#regrouping.deal());
   }
 
   receive(member: string, notice: ToCoordinator): void {
-    if (this.#isDeposed) return;
+    if (this.#isAbandoned) return;
     const { window } = this.actor;
     switch (notice.type) {
       case 'offer':
@@ -148,12 +165,12 @@ export class Term {
 
   statusNotice(): StatusNotice | undefined {
     const { baseline } = this.actor.progress;
-    if (!baseline || this.#isDeposed) return undefined;
+    if (!baseline || this.#isAbandoned) return undefined;
     const status = { ...this.actor.status(), members: this.#members() };
     return { type: 'status', ...this.#progress(), baseline, status, actors: this.actor.window.actors() };
   }
 
-  publishStatus(): void {
+  #publishStatus(): void {
     const { courier } = this.#owner;
     const notice = this.statusNotice();
     if (!notice) return;
@@ -166,9 +183,9 @@ export class Term {
   }
 
   #epochBegan(): void {
-    if (this.#isTakeover) this.#checkpointAtMs = performance.now() + FIRST_CHECKPOINT_MS;
+    if (this.#isTakeover) this.#checkpointAtMs = this.#clock.elapsedMs() + FIRST_CHECKPOINT_MS;
     this.#isTakeover = false;
-    this.publishStatus();
+    this.#publishStatus();
   }
 
   #members(): MemberStatus[] {
@@ -180,11 +197,11 @@ export class Term {
 
   #progress(): Progress {
     const { checkpointId, totals } = this.actor.progress;
-    return { epoch: this.epoch, checkpointId, totals };
+    return { epoch: this.#session.epoch ?? 0, checkpointId, totals };
   }
 
   #announce(announcement: Announcement): void {
-    if (this.#isDeposed) return;
+    if (this.#isAbandoned) return;
     this.#owner.courier.send(EVERYONE, { type: 'announcement', ...this.#progress(), ...announcement });
   }
 
@@ -202,47 +219,8 @@ export class Term {
     );
   }
 
-  async #checkOwnership(): Promise<void> {
-    this.#checkAtMs = Infinity;
-    try {
-      await this.#session.checkOwnership();
-      this.#isInDoubt = false;
-    } catch (error) {
-      this.#isInDoubt = true;
-      if (['SUPERSEDED', 'STATE_DAMAGED'].includes(failureOf(error).code)) this.depose();
-    }
-    this.#checkAtMs = performance.now() + this.#owner.leaseMs;
-  }
-
-  /** A deposed term does not release its item: that would hand it to a third member, and depose the second. */
-  async #runToEnd(): Promise<Ending | undefined> {
-    try {
-      const { status } = await this.actor.done;
-      return status === 'finished' ? await this.#end(null) : undefined;
-    } catch (error) {
-      if (failureOf(error).code === 'SUPERSEDED') this.#isDeposed = true;
-      if (this.#isDeposed) return undefined;
-      // Before a claim the fault may be this member's alone, and the next will find out for itself.
-      if (this.epoch === 0 && !isFatal(error)) return undefined;
-      if (this.epoch > 0) await this.#end(failureOf(error));
-      if (this.#isDeposed) return undefined;
-      throw error;
-    } finally {
-      if (!this.#isDeposed) this.#lease.release();
-    }
-  }
-
-  async #end(failure: Ending['failure']): Promise<Ending | undefined> {
-    const ending = { ...this.#progress(), failure };
-    try {
-      await this.#session.recordEnding(ending);
-    } catch {
-      // The job goes on under another coordinator, which finds what there is left to do, or meets the same failure.
-      this.#isDeposed = true;
-      return undefined;
-    }
-    this.publishStatus();
-    this.#owner.courier.send(EVERYONE, { type: 'ended', ending });
-    return ending;
+  /** The machine could take an abandoned term's late word for the next one's. */
+  #report(event: MemberEvent): void {
+    if (!this.#isAbandoned) this.#owner.report(event);
   }
 }

@@ -1,47 +1,31 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import type { JetStreamClient, JetStreamManager } from '@nats-io/jetstream';
 import type { Authenticator, MsgHdrs, NatsConnection } from '@nats-io/transport-node';
-import { FatalError, HeadwaterError, messageOf } from '../../../actors/contracts/errors.ts';
+import { FatalError, messageOf } from '../../../actors/contracts/errors.ts';
+import { type Cancel, type Environment, systemEnvironment } from '../../../actors/runtime/environment.ts';
 import { loadPeer } from '../../clients/optional-peer.ts';
-import { Retries } from '../../clients/retries.ts';
 import type { ServerSettings } from '../cluster-options.ts';
+import { type Broker, type Delivery, NANOSECONDS_IN_A_MS, type StoredMessage, type StreamSettings } from './broker.ts';
+import { apiErrorOf, isDenied } from './patience.ts';
 
+const HEADER = 'Headwater';
 const CONNECT_TIMEOUT_MS = 5000;
 const REQUEST_TIMEOUT_MS = 2000;
-/** Longer than an election of a new leader. */
-const RETRY = { delayMs: 100, maxDelayMs: 100, patienceMs: 30_000 };
 /** Room in a message for its subject and headers. */
 const ENVELOPE_BYTES = 1024;
 const LARGEST_PART_BYTES = 512 * 1024;
 
-const NO_SUITABLE_PEERS = 10005;
-const NOT_ENABLED_FOR_ACCOUNT = 10039;
+const CONSUMER_NOT_FOUND = 10014;
+const STREAM_NOT_FOUND = 10059;
 const WRONG_LAST_SEQUENCE = [10071, 10164];
 
 type Transport = typeof import('@nats-io/transport-node');
 
-/** JetStream's number for the error, if it answered with one. */
-export function apiCodeOf(error: unknown): number | undefined {
-  return apiErrorOf(error)?.err_code;
-}
-
-/** A compare-and-set has lost. */
-export function isConflict(error: unknown): boolean {
-  return WRONG_LAST_SEQUENCE.includes(apiCodeOf(error) ?? 0);
-}
-
-function apiErrorOf(error: unknown): { code: number; err_code: number } | undefined {
-  return (error as { apiError?: () => { code: number; err_code: number } }).apiError?.();
-}
-
-function isDenied(error: unknown): boolean {
-  return error instanceof Error && (error.name === 'PermissionViolationError' || isDenied(error.cause));
-}
-
-/** A server that is electing a leader gives no answer, or one in the 500s. */
-function isRefusal(error: unknown): boolean {
-  const { code = 500, err_code } = apiErrorOf(error) ?? {};
-  return isDenied(error) || err_code === NOT_ENABLED_FOR_ACCOUNT || (code < 500 && err_code !== NO_SUITABLE_PEERS);
+/** Undefined if JetStream answers with one of these errors. */
+function unless<T>(codes: readonly number[], call: Promise<T>): Promise<T | undefined> {
+  return call.catch((error: Error) =>
+    codes.includes(apiErrorOf(error)?.err_code ?? 0) ? undefined : Promise.reject(error),
+  );
 }
 
 function authenticatorFor(nats: Transport, credentials: string): Authenticator {
@@ -72,14 +56,15 @@ export interface Clients {
 }
 
 /** One connection to NATS. It reconnects by itself, and what was sent meanwhile is lost. */
-export class Connection {
+export class Connection implements Broker {
+  readonly environment: Environment;
   readonly clients: Clients;
   readonly shown: string;
   readonly isClustered: boolean;
-  /** The most that one message carries. */
   readonly partBytes: number;
 
-  private constructor(clients: Clients, shown: string) {
+  private constructor(clients: Clients, shown: string, environment: Environment) {
+    this.environment = environment;
     const { cluster, max_payload } = clients.core.info!;
     this.clients = clients;
     this.shown = shown;
@@ -87,7 +72,7 @@ export class Connection {
     this.partBytes = Math.min(LARGEST_PART_BYTES, max_payload - ENVELOPE_BYTES);
   }
 
-  static async open(settings: ServerSettings): Promise<Connection> {
+  static async open(settings: ServerSettings, environment = systemEnvironment()): Promise<Connection> {
     const { addresses, shown, login, credentials, tls } = settings;
     const [nats, jetStream] = await loadPeer('A cluster', '@nats-io/transport-node@3.4 @nats-io/jetstream@3.4', () =>
       Promise.all([import('@nats-io/transport-node'), import('@nats-io/jetstream')]),
@@ -114,44 +99,81 @@ export class Connection {
     }
     const streams = jetStream.jetstream(core, { timeout: REQUEST_TIMEOUT_MS });
     const manager = await jetStream.jetstreamManager(core, { timeout: REQUEST_TIMEOUT_MS, checkAPI: false });
-    return new Connection({ core, streams, manager, newHeaders: nats.headers }, shown);
+    return new Connection({ core, streams, manager, newHeaders: nats.headers }, shown, environment);
   }
 
-  /** Repeats a call that is safe to repeat, for as long as an election may take. */
-  async patiently<T>(what: string, call: () => Promise<T>): Promise<T> {
-    for (const retries = new Retries(RETRY); ; await retries.pause()) {
-      try {
-        return await call();
-      } catch (cause) {
-        if (cause instanceof HeadwaterError) throw cause;
-        const problem = `Cannot ${what} on NATS at ${this.shown}: ${messageOf(cause)}.`;
-        if (isRefusal(cause)) {
-          const wayOut = "Check the account's permissions, and that it has JetStream and room in it.";
-          throw new FatalError(`${problem} ${wayOut}`, { code: 'CLUSTER_DENIED', cause });
-        }
-        if (!retries.areUsedUp && !this.clients.core.isClosed()) continue;
-        const wayOut = 'A new job needs three servers up, and one that exists two of its three.';
-        throw new HeadwaterError(this.isClustered ? `${problem} ${wayOut}` : problem, {
-          code: 'CLUSTER_UNREACHABLE',
-          cause,
-        });
-      }
-    }
+  get isClosed(): boolean {
+    return this.clients.core.isClosed();
   }
 
-  /** The first thing that the server forbids, which a plain `publish` would never learn; nothing once it is closed. */
-  async denial(): Promise<FatalError | undefined> {
-    for await (const status of this.clients.core.status()) {
+  publish(
+    subject: string,
+    data: Uint8Array | string,
+    { reply, header }: { reply?: string; header?: string } = {},
+  ): void {
+    const headers = header === undefined ? undefined : this.clients.newHeaders();
+    if (header !== undefined) headers?.set(HEADER, header);
+    if (!this.isClosed) this.clients.core.publish(subject, data, { reply, headers });
+  }
+
+  subscribe(subject: string, receive: (delivery: Delivery) => void, ended?: (error: Error) => void): Cancel {
+    const subscription = this.clients.core.subscribe(subject, {
+      callback: (error, message) => {
+        if (error) return ended?.(error);
+        receive({ data: message.data, header: message.headers?.get(HEADER), reply: message.reply });
+      },
+    });
+    return () => subscription.unsubscribe();
+  }
+
+  async request(subject: string, timeout: number): Promise<Uint8Array | undefined> {
+    return (await this.clients.core.request(subject, '', { timeout }).catch(() => undefined))?.data;
+  }
+
+  async ensureStream(settings: StreamSettings): Promise<void> {
+    const { streams } = this.clients.manager;
+    if (await unless([STREAM_NOT_FOUND], streams.info(settings.name))) return;
+    await streams.add({ storage: 'file', num_replicas: this.isClustered ? 3 : 1, ...settings });
+  }
+
+  async ensureConsumer(stream: string, name: string, filter_subject: string, ackWaitMs: number): Promise<void> {
+    const { consumers } = this.clients.manager;
+    const ack_wait = Math.round(ackWaitMs * NANOSECONDS_IN_A_MS);
+    const limits = { ack_wait, max_deliver: -1, max_ack_pending: -1 };
+    const found = await unless([CONSUMER_NOT_FOUND], consumers.info(stream, name));
+    if (!found) await consumers.add(stream, { durable_name: name, ack_policy: 'explicit', filter_subject, ...limits });
+    else if (found.config.ack_wait !== ack_wait) await consumers.update(stream, name, { ack_wait });
+  }
+
+  async append(subject: string, data: Uint8Array | string, msgID?: string): Promise<number> {
+    return (await this.clients.streams.publish(subject, data, { msgID })).seq;
+  }
+
+  async appendAfter(subject: string, data: Uint8Array | string, lastSeq: number): Promise<number | undefined> {
+    const appended = this.clients.streams.publish(subject, data, { expect: { lastSubjectSequence: lastSeq } });
+    return (await unless(WRONG_LAST_SEQUENCE, appended))?.seq;
+  }
+
+  async last(stream: string, last_by_subj: string): Promise<StoredMessage | null> {
+    return (
+      (await unless([STREAM_NOT_FOUND], this.clients.manager.streams.getMessage(stream, { last_by_subj }))) ?? null
+    );
+  }
+
+  async purge(stream: string, filter: string, seq: number): Promise<void> {
+    await this.clients.manager.streams.purge(stream, { filter, seq });
+  }
+
+  async failure(): Promise<Error> {
+    const { core } = this.clients;
+    for await (const status of this.isClosed ? [] : core.status()) {
       if (status.type !== 'error' || !isDenied(status.error)) continue;
       const message = `NATS at ${this.shown} refused a message: ${messageOf(status.error)}. Check the account's permissions.`;
       return new FatalError(message, { code: 'CLUSTER_DENIED', cause: status.error });
     }
-    return undefined;
-  }
-
-  /** At most once, and without an error if the connection is closed. */
-  publish(subject: string, data: Uint8Array | string, options?: { reply?: string; headers?: MsgHdrs }): void {
-    if (!this.clients.core.isClosed()) this.clients.core.publish(subject, data, options);
+    const why = messageOf((await core.closed()) ?? 'it was closed');
+    const message = `Lost NATS at ${this.shown}: ${why}. What was committed is safe; start this member again.`;
+    return new FatalError(message, { code: 'CLUSTER_UNREACHABLE' });
   }
 
   /** Last words are worth a moment, but not a wait for a server that is gone. */

@@ -1,6 +1,6 @@
 import { hostname } from 'node:os';
 import type { MemberStatus } from '../../../actors/contracts/job-status.ts';
-import type { Connection } from './connection.ts';
+import type { Broker } from './broker.ts';
 
 /** Raised whenever members of two versions could misunderstand each other: mail is not a stable format. */
 export const PROTOCOL = 2;
@@ -19,16 +19,14 @@ export interface RollCallAnswer {
 const ANSWER_TIMEOUT_MS = 2000;
 
 /** The answer of whichever process listens on the subject, if one does. */
-export async function callTheRoll({ clients }: Connection, subject: string): Promise<RollCallAnswer | undefined> {
-  const asked = clients.core.request(subject, '', { timeout: ANSWER_TIMEOUT_MS });
-  return (await asked.catch(() => undefined))?.json();
+export async function callTheRoll(broker: Broker, subject: string): Promise<RollCallAnswer | undefined> {
+  const answer = await broker.request(subject, ANSWER_TIMEOUT_MS);
+  return answer && (JSON.parse(new TextDecoder().decode(answer)) as RollCallAnswer);
 }
 
-export function answerRollCalls(connection: Connection, subject: string, answer: () => RollCallAnswer): void {
-  connection.clients.core.subscribe(subject, {
-    callback: (error, { reply }) => {
-      if (!error && reply) connection.publish(reply, JSON.stringify(answer()));
-    },
+export function answerRollCalls(broker: Broker, subject: string, answer: () => RollCallAnswer): void {
+  broker.subscribe(subject, ({ reply }) => {
+    if (reply) broker.publish(reply, JSON.stringify(answer()));
   });
 }
 

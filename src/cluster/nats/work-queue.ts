@@ -1,8 +1,7 @@
-import { randomUUID } from 'node:crypto';
-import type { Msg, Subscription } from '@nats-io/transport-node';
-import { apiCodeOf, type Connection, isConflict } from './connection.ts';
+import type { Cancel } from '../../../actors/runtime/environment.ts';
+import { type Broker, NANOSECONDS_IN_A_MS } from './broker.ts';
 import type { Names } from './names.ts';
-import { ensureStream } from './streams.ts';
+import { patiently } from './patience.ts';
 
 /** One attempt of one reader. What it needs to start is too large for a message, and comes by mail. */
 export interface ReaderItem {
@@ -25,39 +24,37 @@ export interface Lease {
   finish(): void;
 }
 
-const NANOSECONDS_IN_A_MS = 1e6;
 /** Keeps an item that nobody wants from going round at full speed. */
 const RELEASE_DELAY_MS = 20;
-const CONSUMER_NOT_FOUND = 10014;
 
 /** The coordinator and the readers as work items, each of which JetStream hands to one member at a time. */
 export class WorkQueue {
-  readonly #connection: Connection;
+  readonly #broker: Broker;
   readonly #names: Names;
   readonly #leaseMs: number;
 
-  constructor(connection: Connection, names: Names, leaseMs: number) {
-    this.#connection = connection;
+  constructor(broker: Broker, names: Names, leaseMs: number) {
+    this.#broker = broker;
     this.#names = names;
     this.#leaseMs = leaseMs;
   }
 
   async ensure(): Promise<void> {
+    const broker = this.#broker;
     const [name, subjects] = [this.#names.workStream, [this.#names.subject('work', '*')]];
-    await ensureStream(this.#connection, { name, subjects, retention: 'workqueue' });
+    await patiently(broker, `make the stream ${name}`, () =>
+      broker.ensureStream({ name, subjects, retention: 'workqueue' }),
+    );
     await Promise.all([this.#ensureConsumer('coordinator'), this.#ensureConsumer('reader')]);
-    await this.#connection.patiently("add the coordinator's work item", () =>
-      this.#connection.clients.streams
-        .publish(this.#names.subject('work', 'coordinator'), 'null', { expect: { lastSubjectSequence: 0 } })
-        .catch((error: Error) => (isConflict(error) ? undefined : Promise.reject(error))),
+    await patiently(broker, "add the coordinator's work item", () =>
+      broker.appendAfter(this.#names.subject('work', 'coordinator'), 'null', 0),
     );
   }
 
   async add(item: ReaderItem): Promise<void> {
-    // The id makes a repeat harmless.
-    const options = { msgID: randomUUID() };
-    await this.#connection.patiently("add a reader's work item", () =>
-      this.#connection.clients.streams.publish(this.#names.subject('work', 'reader'), JSON.stringify(item), options),
+    const id = this.#broker.environment.randomId();
+    await patiently(this.#broker, "add a reader's work item", () =>
+      this.#broker.append(this.#names.subject('work', 'reader'), JSON.stringify(item), id),
     );
   }
 
@@ -66,32 +63,34 @@ export class WorkQueue {
    * that a frozen member is not handed its own work again; and it is renewed by the clock, since one that a dying
    * leader took is never answered.
    */
-  take<Kind extends keyof Items>(kind: Kind, onItem: (item: Items[Kind], lease: Lease) => void): () => void {
+  take<Kind extends keyof Items>(kind: Kind, onItem: (item: Items[Kind], lease: Lease) => void): Cancel {
+    const { environment } = this.#broker;
     const periodMs = Math.min(1000, this.#leaseMs / 4);
-    const reply = `_INBOX.${randomUUID()}`;
+    const reply = `_INBOX.${environment.randomId()}`;
     const request = JSON.stringify({ batch: 1, expires: Math.round(periodMs * NANOSECONDS_IN_A_MS) });
-    const ask = (): void =>
-      this.#connection.publish(`$JS.API.CONSUMER.MSG.NEXT.${this.#names.workStream}.${kind}`, request, { reply });
-    const timer = setInterval(ask, periodMs);
-    const subscription: Subscription = this.#connection.clients.core.subscribe(reply, {
-      callback: (error, message) => {
-        // A status, such as "none came in time", has no address to answer to.
-        if (error || !message.reply) return;
-        onItem(message.json(), this.#leaseOn(message));
-        if (subscription.isClosed()) return;
-        timer.refresh();
-        ask();
-      },
+    let isTaking = true;
+    let cancelTimer: Cancel | undefined;
+    const ask = (): void => {
+      cancelTimer?.();
+      cancelTimer = environment.setTimer(periodMs, ask);
+      this.#broker.publish(`$JS.API.CONSUMER.MSG.NEXT.${this.#names.workStream}.${kind}`, request, { reply });
+    };
+    const unsubscribe = this.#broker.subscribe(reply, (delivery) => {
+      // A status, such as "none came in time", has no address to answer to.
+      if (!delivery.reply) return;
+      onItem(JSON.parse(new TextDecoder().decode(delivery.data)) as Items[Kind], this.#leaseAt(delivery.reply));
+      if (isTaking) ask();
     });
     ask();
     return () => {
-      clearInterval(timer);
-      subscription.unsubscribe();
+      isTaking = false;
+      cancelTimer?.();
+      unsubscribe();
     };
   }
 
-  #leaseOn({ reply }: Msg): Lease {
-    const answer = (text: string): void => this.#connection.publish(reply!, text);
+  #leaseAt(subject: string): Lease {
+    const answer = (text: string): void => this.#broker.publish(subject, text);
     return {
       renew: () => answer('+WPI'),
       release: () => answer(`-NAK {"delay":${RELEASE_DELAY_MS * NANOSECONDS_IN_A_MS}}`),
@@ -100,19 +99,9 @@ export class WorkQueue {
   }
 
   #ensureConsumer(kind: keyof Items): Promise<void> {
-    const { consumers } = this.#connection.clients.manager;
     const stream = this.#names.workStream;
-    const ack_wait = Math.round(this.#leaseMs * NANOSECONDS_IN_A_MS);
-    return this.#connection.patiently(`make the consumer '${kind}' of ${stream}`, async () => {
-      try {
-        const { config } = await consumers.info(stream, kind);
-        if (config.ack_wait !== ack_wait) await consumers.update(stream, kind, { ack_wait });
-      } catch (error) {
-        if (apiCodeOf(error) !== CONSUMER_NOT_FOUND) throw error;
-        const filter_subject = this.#names.subject('work', kind);
-        const limits = { ack_wait, max_deliver: -1, max_ack_pending: -1 };
-        await consumers.add(stream, { durable_name: kind, ack_policy: 'explicit', filter_subject, ...limits });
-      }
-    });
+    return patiently(this.#broker, `make the consumer '${kind}' of ${stream}`, () =>
+      this.#broker.ensureConsumer(stream, kind, this.#names.subject('work', kind), this.#leaseMs),
+    );
   }
 }

@@ -1,18 +1,9 @@
-import type { Counts } from '../../../machines/checkpoint.ts';
+import type { Ending } from '../../../machines/member/protocol.ts';
 import { stateDamaged, stateTooNew } from '../../stores/store-errors.ts';
 
 /** Described in docs/cluster.md. A later version must still read this one. */
 const FORMAT = 1;
 const LINE_END = 0x0a;
-
-/** How a run ended, for the members that did not hear it. */
-export interface Ending {
-  readonly epoch: number;
-  readonly checkpointId: number;
-  readonly totals: Counts;
-  /** Null if the job finished. */
-  readonly failure: { readonly code: string; readonly message: string } | null;
-}
 
 /** Who may write, and which checkpoint is the latest. Revision 0 is none. */
 export interface Head {

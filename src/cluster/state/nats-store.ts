@@ -6,6 +6,7 @@ import { stateInUse } from '../../stores/store-errors.ts';
 import type { ServerSettings } from '../cluster-options.ts';
 import { Connection } from '../nats/connection.ts';
 import { EVERY_STATE_HEAD, Names } from '../nats/names.ts';
+import { patiently } from '../nats/patience.ts';
 import { answerRollCalls, callTheRoll, processOf, PROTOCOL, type RollCallAnswer } from '../nats/roll-call.ts';
 import { decodeHead } from './head.ts';
 import { StateStream } from './state-stream.ts';
@@ -43,7 +44,7 @@ async function holdAlone(connection: Connection, names: Names): Promise<StateStr
   const own = names.subject('roll-call', randomUUID());
   answerRollCalls(connection, own, answer);
   await stream.ensure();
-  await connection.patiently('lock the state', () =>
+  await patiently(connection, 'lock the state', () =>
     stream.replaceHolder(own, async (holder) => (holder === own ? undefined : refuseIfAnswered(holder))),
   );
   answerRollCalls(connection, names.subject('roll-call'), answer);
@@ -83,13 +84,13 @@ export function readLatest(settings: ServerSettings, name: string): Promise<Stat
 export function discardState(settings: ServerSettings, name: string): Promise<void> {
   return connected(settings, async (connection) => {
     const stream = await holdAlone(connection, new Names(name));
-    await connection.patiently('discard the state', () => stream.discard());
+    await patiently(connection, 'discard the state', () => stream.discard());
   });
 }
 
 export function listJobs(settings: ServerSettings): Promise<string[]> {
   return connected(settings, (connection) =>
-    connection.patiently('list the jobs', async () => {
+    patiently(connection, 'list the jobs', async () => {
       const { streams } = connection.clients.manager;
       const jobs: string[] = [];
       for await (const { config } of streams.list(EVERY_STATE_HEAD)) {

@@ -1,10 +1,9 @@
 import { createHash } from 'node:crypto';
-import type { StoredMsg } from '@nats-io/jetstream';
 import type { StoredCheckpoint } from '../../../actors/contracts/checkpoint-store.ts';
 import { stateDamaged } from '../../stores/store-errors.ts';
-import { apiCodeOf, type Connection, isConflict } from '../nats/connection.ts';
+import type { Broker, StoredMessage } from '../nats/broker.ts';
 import type { Names } from '../nats/names.ts';
-import { ensureStream, STREAM_NOT_FOUND } from '../nats/streams.ts';
+import { patiently } from '../nats/patience.ts';
 import { blankHead, decodeHead, encodeHead, type Head } from './head.ts';
 
 /** A head as it was read. It can be replaced only while it is still the last. */
@@ -26,21 +25,23 @@ export function digestOf(bytes: Uint8Array): string {
  * make one try: callers wrap a whole read-and-replace in `patiently`.
  */
 export class StateStream {
-  readonly connection: Connection;
+  readonly broker: Broker;
   readonly description: string;
   readonly #names: Names;
   readonly #place: string;
 
-  constructor(connection: Connection, names: Names) {
-    this.connection = connection;
-    this.description = `The state of '${names.job}' on ${connection.shown}`;
+  constructor(broker: Broker, names: Names) {
+    this.broker = broker;
+    this.description = `The state of '${names.job}' on ${broker.shown}`;
     this.#names = names;
     this.#place = `the stream ${names.stateStream}`;
   }
 
   ensure(): Promise<void> {
     const [name, subjects] = [this.#names.stateStream, [this.#names.subject('state', '>')]];
-    return ensureStream(this.connection, { name, subjects, max_msgs_per_subject: 1 });
+    return patiently(this.broker, `make the stream ${name}`, () =>
+      this.broker.ensureStream({ name, subjects, max_msgs_per_subject: 1 }),
+    );
   }
 
   async readHead(): Promise<SeenHead> {
@@ -70,7 +71,7 @@ export class StateStream {
   }
 
   readLatest(): Promise<{ head: Head; latest: StoredCheckpoint | undefined }> {
-    return this.connection.patiently('read the state', async () => {
+    return patiently(this.broker, 'read the state', async () => {
       const head = await this.readHead();
       return { head, latest: await this.readCheckpoint(head) };
     });
@@ -79,12 +80,12 @@ export class StateStream {
   /** Gives what the head needs to name the checkpoint, and the sequence number of the first part that is not in it. */
   async writeParts(writtenIn: number, checkpoint: StoredCheckpoint): Promise<[Contents, number | undefined]> {
     const { revision, bytes } = checkpoint;
-    const { partBytes, clients } = this.connection;
+    const { partBytes } = this.broker;
     const firstPart = bytes.subarray(0, Math.max(0, partBytes - HEAD_BYTES));
     const sequences: number[] = [];
     for (let at = firstPart.length; at < bytes.length; at += partBytes) {
       const subject = this.#names.subject('state', 'part', writtenIn, revision, sequences.length);
-      sequences.push((await clients.streams.publish(subject, bytes.subarray(at, at + partBytes))).seq);
+      sequences.push(await this.broker.append(subject, bytes.subarray(at, at + partBytes)));
     }
     return [{ revision, writtenIn, moreParts: sequences.length, sha256: digestOf(bytes), firstPart }, sequences[0]];
   }
@@ -92,13 +93,13 @@ export class StateStream {
   /** By sequence number, so that an owner that has been superseded since its write cannot reach a later one's parts. */
   async prunePartsBefore(sequence: number): Promise<void> {
     const filter = this.#names.subject('state', 'part', '>');
-    await this.connection.clients.manager.streams.purge(this.#names.stateStream, { filter, seq: sequence });
+    await this.broker.purge(this.#names.stateStream, filter, sequence);
   }
 
   /** @param checkGone Rejects if the holder before is still there. */
   async replaceHolder(holder: string, checkGone: (holder: string) => Promise<void>): Promise<void> {
     const last = await this.#last('holder');
-    if (last) await checkGone(last.string());
+    if (last) await checkGone(new TextDecoder().decode(last.data));
     await this.#replace('holder', holder, last?.seq ?? 0);
   }
 
@@ -114,23 +115,13 @@ export class StateStream {
     await this.prunePartsBefore(sequence);
   }
 
-  async #replace(subject: string, data: Uint8Array | string, lastSubjectSequence: number): Promise<number> {
-    const { streams } = this.connection.clients;
-    try {
-      return (await streams.publish(this.#names.subject('state', subject), data, { expect: { lastSubjectSequence } }))
-        .seq;
-    } catch (cause) {
-      throw isConflict(cause) ? new Error('another process keeps changing the state', { cause }) : cause;
-    }
+  async #replace(subject: string, data: Uint8Array | string, lastSequence: number): Promise<number> {
+    const sequence = await this.broker.appendAfter(this.#names.subject('state', subject), data, lastSequence);
+    if (sequence === undefined) throw new Error('another process keeps changing the state');
+    return sequence;
   }
 
-  async #last(...subject: (string | number)[]): Promise<StoredMsg | null> {
-    const query = { last_by_subj: this.#names.subject('state', ...subject) };
-    try {
-      return await this.connection.clients.manager.streams.getMessage(this.#names.stateStream, query);
-    } catch (error) {
-      if (apiCodeOf(error) === STREAM_NOT_FOUND) return null;
-      throw error;
-    }
+  #last(...subject: (string | number)[]): Promise<StoredMessage | null> {
+    return this.broker.last(this.#names.stateStream, this.#names.subject('state', ...subject));
   }
 }

@@ -1,13 +1,13 @@
-import { randomUUID } from 'node:crypto';
 import type { StoreClaim, StoredCheckpoint, StoreSession } from '../../../actors/contracts/checkpoint-store.ts';
+import type { Ending } from '../../../machines/member/protocol.ts';
 import { revisionOutOfTurn, sessionClosed, stateDamaged, superseded } from '../../stores/store-errors.ts';
-import type { Ending } from './head.ts';
+import { patiently } from '../nats/patience.ts';
 import { digestOf, type SeenHead, type StateStream } from './state-stream.ts';
 
 /** One owner's claims and writes. The head's compare-and-set fences it once another session has claimed. */
 export class StreamSession implements StoreSession {
   readonly #stream: StateStream;
-  readonly #id = randomUUID();
+  readonly #id: string;
   #epoch: number | undefined;
   /** Saves a read before each write. Forgotten whenever an outcome is unknown. */
   #head: SeenHead | undefined;
@@ -18,6 +18,7 @@ export class StreamSession implements StoreSession {
 
   constructor(stream: StateStream) {
     this.#stream = stream;
+    this.#id = stream.broker.environment.randomId();
   }
 
   get epoch(): number | undefined {
@@ -25,13 +26,7 @@ export class StreamSession implements StoreSession {
   }
 
   claim(above = 0): Promise<StoreClaim> {
-    return this.#inTurn('claim the state', async () => {
-      const head = await this.#ownHead();
-      const epoch = Math.max(head.epoch, above) + 1;
-      const claimed = await this.#replace({ ...head, epoch, owner: this.#id });
-      this.#epoch = epoch;
-      return { epoch, latest: await this.#stream.readCheckpoint(claimed) };
-    });
+    return this.#claim(above);
   }
 
   write(epoch: number, checkpoint: StoredCheckpoint): Promise<void> {
@@ -68,9 +63,9 @@ export class StreamSession implements StoreSession {
   }
 
   /** For a job's actor, after whose end the session is still needed. */
-  borrowed(): StoreSession {
+  borrowed(onClaim: (epoch: number) => void): StoreSession {
     return {
-      claim: () => this.claim(),
+      claim: () => this.#claim(0, onClaim),
       write: (epoch, checkpoint) => this.write(epoch, checkpoint),
       close: () => Promise.resolve(),
     };
@@ -79,6 +74,17 @@ export class StreamSession implements StoreSession {
   async close(): Promise<void> {
     this.#isClosed = true;
     await this.#lastCall;
+  }
+
+  #claim(above: number, onClaim?: (epoch: number) => void): Promise<StoreClaim> {
+    return this.#inTurn('claim the state', async () => {
+      const head = await this.#ownHead();
+      const epoch = Math.max(head.epoch, above) + 1;
+      const claimed = await this.#replace({ ...head, epoch, owner: this.#id });
+      this.#epoch = epoch;
+      onClaim?.(epoch);
+      return { epoch, latest: await this.#stream.readCheckpoint(claimed) };
+    });
   }
 
   async #ownHead(): Promise<SeenHead> {
@@ -102,7 +108,7 @@ export class StreamSession implements StoreSession {
   #inTurn<T>(what: string, call: () => Promise<T>): Promise<T> {
     const whileOpen = (): Promise<T> =>
       this.#isClosed ? Promise.reject(sessionClosed(this.#stream.description)) : call();
-    const result = this.#lastCall.then(() => this.#stream.connection.patiently(what, whileOpen));
+    const result = this.#lastCall.then(() => patiently(this.#stream.broker, what, whileOpen));
     this.#lastCall = result.catch(() => undefined);
     return result;
   }

@@ -36,6 +36,7 @@ export function actorRowsOf({ actors, sources }: JobView): ActorRow[] {
       .filter((actor) => actor.machine === 'fetcher' && address && actor.address.endsWith(`/${address}`))
       .map((actor, i) => ({ ...actor, key: `${key} fetcher ${i}`, title: 'Fetcher', depth: 3 }));
   return [
+    ...(byKey.has('member') ? [row('member', 'member', 'This member', 0)] : []),
     row('job', 'job', 'Job', 0),
     row('checkpoint-coordinator', 'checkpointCoordinator', 'Checkpoint coordinator', 1),
     ...sources.flatMap(({ name, readers }) => [

@@ -1,4 +1,4 @@
-import { expect, it, onTestFinished, vi } from 'vitest';
+import { expect, it } from 'vitest';
 import { JOB_PLAN } from '../../../actors/contracts/job-plan.ts';
 import { JobActor } from '../../../actors/job/job.ts';
 import { ClusterHost } from '../../../src/cluster/member/cluster-host.ts';
@@ -11,8 +11,6 @@ it.each([
   [200_000, 'stopped'],
 ])('ends a job whose reader is lost every %i ms, and commits nothing, as %s', async (lifeMs, outcome) => {
   let nowMs = 0;
-  const clock = vi.spyOn(performance, 'now').mockImplementation(() => nowMs);
-  onTestFinished(() => clock.mockRestore());
   const items = [];
   let host;
   const job = new JobActor({
@@ -23,6 +21,7 @@ it.each([
       (host = new ClusterHost(runtime, {
         queue: { add: async (item) => void items.push(item) },
         roster: { members: () => [{ id: 'member', threads: 1 }] },
+        clock: { elapsedMs: () => nowMs, setTimer: () => () => {} },
         send() {},
         epochBegan() {},
         lostReaderOn() {},
