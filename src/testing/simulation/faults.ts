@@ -27,9 +27,15 @@ export const FAULTS = {
 
 export type FaultKind = keyof typeof FAULTS;
 
+/** Those that need neither the simulated host nor the simulated store, and so can strike in a cluster too. */
+export const CONNECTOR_FAULTS: readonly FaultKind[] = [
+  ...(['transformThrows', 'fetcherThrows', 'enumeratorThrows', 'discoveryFails', 'checkpointTimesOut'] as const),
+  ...(['sinkFailsInWrite', 'sinkFailsInPrepare', 'sinkFailsInCommit'] as const),
+];
+
 export interface Fault {
   readonly kind: FaultKind;
-  /** The scheduler's steps since the fault before. */
+  /** The scheduler's steps since the fault before; in a cluster, milliseconds. */
   readonly afterSteps: number;
   /** How many times in a row it strikes. */
   readonly times: number;

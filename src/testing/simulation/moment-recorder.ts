@@ -1,7 +1,7 @@
 import type { AnyActorRef, AnyMachineSnapshot, InspectionEvent, StateValue } from 'xstate';
 import { insightInto } from '../../../actors/contracts/built-in-hooks.ts';
 import type { JobStatus, SourceStatus } from '../../../actors/contracts/job-status.ts';
-import type { JobActor } from '../../../actors/job/job.ts';
+import type { JobHandle } from '../../../actors/job/job-handle.ts';
 import type { ActorState } from '../../inspector/frame.ts';
 import { type Happening, happeningOf, type ReaderPlace } from '../../inspector/recording/happenings.ts';
 import type { Moment } from '../../inspector/replay/trace-file.ts';
@@ -35,7 +35,7 @@ export class MomentRecorder {
   readonly #world: World;
   #process: SimulatedProcess | undefined;
   #readers: WatchedReader[] = [];
-  #job: JobActor | undefined;
+  #job: JobHandle | undefined;
   #status: JobStatus | undefined;
   #actors = new Map<string, ActorState>();
   readonly #words: string[] = [];
@@ -61,7 +61,8 @@ export class MomentRecorder {
     };
   }
 
-  follow(job: JobActor, process: SimulatedProcess): void {
+  /** @param process Left out for a cluster's coordinator, whose readers are in any. */
+  follow(job: JobHandle, process?: SimulatedProcess): void {
     if (this.#status) this.#happenings.push({ type: 'job-restart' });
     this.#job = job;
     this.#process = process;
@@ -79,7 +80,8 @@ export class MomentRecorder {
   }
 
   watchReader(process: SimulatedProcess, place: ReaderPlace, reader: object): void {
-    if (process === this.#process) this.#readers.push({ ...place, reader, positions: new Map() });
+    if (this.#job && process === (this.#process ?? process))
+      this.#readers.push({ ...place, reader, positions: new Map() });
   }
 
   /** The process has ended, died or frozen. */
@@ -105,7 +107,8 @@ export class MomentRecorder {
   /** Keeps a moment if anything has changed, with only what has. */
   record(): void {
     this.#look();
-    const [status, actors] = [this.#status, [...this.#actors.values()]];
+    const status = this.#status;
+    const actors = this.#job && !this.#process ? this.#job.window.actors() : [...this.#actors.values()];
     const texts = { status: JSON.stringify(status), actors: JSON.stringify(actors) };
     const changes = {
       ...(this.#words.length > 0 && { words: this.#words.splice(0) }),

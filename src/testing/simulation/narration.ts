@@ -1,5 +1,6 @@
 import { idsOf } from '../../../machines/checkpoint.ts';
 import type { Mail } from '../../../machines/mail.ts';
+import { describeCluster } from './cluster/set-up.ts';
 import type { SplitSetUp, Trial } from './trial.ts';
 
 /** `reader:source/0#1@2` in words. */
@@ -40,15 +41,16 @@ function describeSplit({ id, timestamps, after, isHistory }: SplitSetUp, hasEven
   return `${id} (${facts.filter(Boolean).join(', ')})`;
 }
 
-export function describeSetUp({ sources, parallelism, failover, eventTime }: Trial): string[] {
+export function describeSetUp({ sources, parallelism, failover, eventTime, cluster }: Trial): string[] {
   const job = [
-    `${parallelism} reader(s) for each source`,
+    cluster?.hasFixedParallelism !== false && `${parallelism} reader(s) for each source`,
     `failover by ${failover}`,
     eventTime && 'watermarks',
     eventTime?.idleAfterMs && `idle after ${eventTime.idleAfterMs} ms`,
     eventTime && eventTime.maxDriftMs !== null && `aligned within ${eventTime.maxDriftMs} ms`,
   ];
   return [
+    ...(cluster ? [describeCluster(cluster)] : []),
     `${job.filter(Boolean).join(', ')}.`,
     ...sources.map(({ name, kind, isHybrid, assigner, canReplay, rateLimit, splits }) => {
       const source = [

@@ -99,6 +99,10 @@ export class SimulatedProcess implements Environment {
     this.#nextMailDelayMs = delayMs;
   }
 
+  get isFrozen(): boolean {
+    return this.#overdue !== undefined;
+  }
+
   die(): void {
     this.#isDead = true;
   }

@@ -1,9 +1,9 @@
 import type { Moment } from '../../inspector/replay/trace-file.ts';
 import type { Violation } from './checker.ts';
-import type { FaultKind } from './faults.ts';
 import { describeSetUp } from './narration.ts';
 import { shrink } from './shrink.ts';
-import { runTrial, type Substitutes, type TraceEntry } from './trial-run.ts';
+import { runTrial } from './trial-run.ts';
+import type { Substitutes, TraceEntry } from './trial-world.ts';
 import { drawTrial, type Trial } from './trial.ts';
 
 const MOST_STORY_LINES = 40;
@@ -11,7 +11,7 @@ const MOST_STORY_LINES = 40;
 export interface SearchResult {
   readonly runs: number;
   /** How often each kind of fault struck. */
-  readonly struck: ReadonlyMap<FaultKind, number>;
+  readonly struck: ReadonlyMap<string, number>;
   /** The first seed that broke the guarantee. */
   readonly failure?: { readonly seed: number; readonly violation: Violation };
 }
@@ -30,7 +30,7 @@ export async function searchSeeds(
   substitutes: Substitutes,
   onRun?: (runsDone: number) => void,
 ): Promise<SearchResult> {
-  const struck = new Map<FaultKind, number>();
+  const struck = new Map<string, number>();
   for (let done = 0; done < runs; done++) {
     const seed = first + done;
     const result = await runTrial(drawTrial(seed), substitutes);

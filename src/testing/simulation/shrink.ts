@@ -1,3 +1,4 @@
+import { smallerClusters } from './cluster/set-up.ts';
 import type { SourceSetUp, Trial } from './trial.ts';
 
 const MOST_RUNS = 1500;
@@ -33,6 +34,7 @@ function* smallerSources(source: SourceSetUp): Generator<SourceSetUp> {
 
 function* smallerTrials(trial: Trial): Generator<Trial> {
   const { faults, sources } = trial;
+  if (trial.cluster) for (const cluster of smallerClusters(trial.cluster)) yield { ...trial, cluster };
   for (const [i, fault] of faults.entries()) {
     // The next fault keeps its place in the run.
     const next = faults[i + 1];

@@ -1,10 +1,14 @@
 import type { RateLimit } from '../../../machines/rate-limit.ts';
 import { ASSIGNER_NAMES, type AssignerName } from '../../sources/assigners.ts';
-import { drawFaults, type Fault } from './faults.ts';
+import { type ClusterSetUp, drawCluster } from './cluster/set-up.ts';
+import { CONNECTOR_FAULTS, drawFaults, type Fault } from './faults.ts';
 import { Random } from './random.ts';
 
 /** How far a record lies behind the latest of its split, at most. */
 export const OUT_OF_ORDER_MS = 3;
+
+/** Every tenth seed runs a cluster, which costs several times as much as one process. */
+const SEEDS_FOR_A_CLUSTER = 10;
 
 export interface SplitSetUp {
   readonly id: string;
@@ -45,6 +49,8 @@ export interface Trial {
   readonly intervalMs: number;
   readonly runsAgain: boolean;
   readonly faults: readonly Fault[];
+  /** Set where members of a cluster share the job. `faults` then holds only those of its connectors. */
+  readonly cluster?: ClusterSetUp;
 }
 
 /** History lies before 100, and all else after it. */
@@ -96,6 +102,13 @@ function drawEventTime(random: Random, sources: readonly SourceSetUp[]): EventTi
 
 export function drawTrial(seed: number): Trial {
   const random = new Random(seed);
+  const trial = drawJob(seed, random);
+  if (seed % SEEDS_FOR_A_CLUSTER !== 0) return trial;
+  const faults = trial.faults.filter(({ kind }) => CONNECTOR_FAULTS.includes(kind) && random.chance(0.5));
+  return { ...trial, faults, cluster: drawCluster(random) };
+}
+
+function drawJob(seed: number, random: Random): Trial {
   const parallelism = random.pick([1, 2, 2, 3]);
   const sources = random.chance(0.1)
     ? [drawSource(random, 'first', 'abc'), drawSource(random, 'second', 'xy')]
