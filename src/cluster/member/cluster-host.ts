@@ -15,9 +15,12 @@ import { hasRoom, type Load } from './spreading.ts';
 
 /** After this any member will do: the one with room may be dead, and not yet off the roster. */
 const CHOOSY_MS = 1500;
+const HOLDER_LOST = 'The member that ran the reader stopped answering.';
 const UNTAKEN_LIMIT_MS = 30_000;
 /** A reader that is lost after this long was lost with its member, and did not bring it down. */
 const LONG_LIFE_MS = 120_000;
+/** A member that is off the roster for this many ticks has been silent for about a lease. */
+const MOST_MISSED_TICKS = 4;
 
 export interface ClusterHostOwner {
   readonly id: string;
@@ -34,6 +37,7 @@ interface Attempt {
   readonly sinceMs: number;
   readonly cancelLimit: Cancel;
   holder?: string;
+  missedTicks: number;
 }
 
 /** The coordinator's side of the cluster: each attempt of a reader is a work item, and then a channel to its holder. */
@@ -65,7 +69,7 @@ export class ClusterHost implements Host {
       if (attempt.holder === undefined) this.#lose(address, why);
     };
     const cancelLimit = this.#owner.clock.setTimer(UNTAKEN_LIMIT_MS, () => giveUp('No member took the reader.'));
-    const attempt: Attempt = { deployment, sinceMs: this.#owner.clock.elapsedMs(), cancelLimit };
+    const attempt: Attempt = { deployment, sinceMs: this.#owner.clock.elapsedMs(), cancelLimit, missedTicks: 0 };
     this.#attempts.set(address, attempt);
     this.#runtime.postOffice.open(address, (message, from) => this.#post(address, from, message));
     const item = { address, epoch: deployment.identity.epoch, coordinator: this.#owner.id };
@@ -85,7 +89,7 @@ export class ClusterHost implements Host {
       return;
     }
     // JetStream hands an item on only when its holder has stopped answering.
-    if (attempt) this.#lose(address, 'The member that ran the reader stopped answering.');
+    if (attempt) this.#lose(address, HOLDER_LOST);
     this.#owner.send(member, { type: 'cut', address });
   }
 
@@ -95,6 +99,7 @@ export class ClusterHost implements Host {
 
   tick(): void {
     this.#channels.sendTallies();
+    this.#loseUnheard();
   }
 
   readersOn(member: string): ReaderIdentity[] {
@@ -106,6 +111,17 @@ export class ClusterHost implements Host {
     return staying.map(({ id, threads }) => {
       return { id, threads, readers: this.readersOn(id).filter((reader) => reader.sourceName === sourceName).length };
     });
+  }
+
+  /** JetStream hands a dead member's items only to one that stays. Where none does, the last checkpoint would wait for ever. */
+  #loseUnheard(): void {
+    const members = this.#owner.roster.members();
+    if (members.some(({ isLeaving }) => !isLeaving)) return;
+    const present = new Set(members.map(({ id }) => id));
+    for (const [address, attempt] of this.#attempts) {
+      attempt.missedTicks = attempt.holder === undefined || present.has(attempt.holder) ? 0 : attempt.missedTicks + 1;
+      if (attempt.missedTicks > MOST_MISSED_TICKS) this.#lose(address, HOLDER_LOST);
+    }
   }
 
   #suits(member: string, { deployment, sinceMs }: Attempt): boolean {
