@@ -32,6 +32,7 @@ export class WorkQueue {
   readonly #broker: Broker;
   readonly #names: Names;
   readonly #leaseMs: number;
+  #isRestoring = false;
 
   constructor(broker: Broker, names: Names, leaseMs: number) {
     this.#broker = broker;
@@ -54,7 +55,10 @@ export class WorkQueue {
   async add(item: ReaderItem): Promise<void> {
     const id = this.#broker.environment.randomId();
     await patiently(this.#broker, "add a reader's work item", () =>
-      this.#broker.append(this.#names.subject('work', 'reader'), JSON.stringify(item), id),
+      this.#broker.append(this.#names.subject('work', 'reader'), JSON.stringify(item), id).catch((error: Error) => {
+        void this.#restore();
+        throw error;
+      }),
     );
   }
 
@@ -87,6 +91,14 @@ export class WorkQueue {
       cancelTimer?.();
       unsubscribe();
     };
+  }
+
+  /** The stream may have been deleted, and while the coordinator is heard no other member would look. */
+  async #restore(): Promise<void> {
+    if (this.#isRestoring) return;
+    this.#isRestoring = true;
+    await this.ensure().catch(() => undefined);
+    this.#isRestoring = false;
   }
 
   #leaseAt(subject: string): Lease {
