@@ -193,7 +193,8 @@ export const memberMachine = setup({
                         'epoch.claimed': { actions: 'noteOwnEpoch' },
                         'ownership.confirmed': { actions: 'checkOwnershipLater' },
                         'ownership.doubted': { actions: 'checkOwnershipLater' },
-                        'term.stopped': { target: '#outOfOffice', actions: 'releaseLead' },
+                        // The others may have heard that it leaves before they knew it as the coordinator.
+                        'term.stopped': { target: '#outOfOffice', actions: ['sayLeaving', 'releaseLead'] },
                         'term.ended': { target: 'concluding', actions: 'recordEnding' },
                       },
                     },
