@@ -115,7 +115,7 @@ export type MembershipEffect =
   | { readonly type: 'readers.take' | 'readers.stopTaking' | 'readers.tend' | 'readers.drop' | 'readers.await' }
   | { readonly type: 'readers.enterEpoch'; readonly epoch: number }
   | { readonly type: 'lead.seek' | 'lead.stopSeeking' | 'lead.vet' | 'lead.release' }
-  | { readonly type: 'term.begin'; readonly isTakeover: boolean }
+  | { readonly type: 'term.begin'; readonly isTakeover: boolean; readonly knownEpoch: number }
   | { readonly type: 'term.tend' | 'term.stop' | 'term.abandon' }
   | { readonly type: 'ownership.check'; readonly delayMs: number }
   | { readonly type: 'ending.record'; readonly failure: Failure | null }

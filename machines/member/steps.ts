@@ -110,7 +110,9 @@ export const actions = {
   stopSeekingLead: effects('*', () => [{ type: 'lead.stopSeeking' }]),
   vetLead: effects('lead.offered', () => [{ type: 'lead.vet' }]),
   releaseLead: effects('*', () => [{ type: 'lead.release' }]),
-  beginTerm: effects('lead.vetted', ({ coordinator }) => [{ type: 'term.begin', isTakeover: coordinator !== null }]),
+  beginTerm: effects('lead.vetted', ({ coordinator }, { epoch }) => [
+    { type: 'term.begin', isTakeover: coordinator !== null, knownEpoch: epoch },
+  ]),
   noteOwnEpoch: update('epoch.claimed', (draft, { epoch }) => {
     draft.ownEpoch = epoch;
   }),

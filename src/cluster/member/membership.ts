@@ -126,7 +126,7 @@ export class Membership {
         void this.#term?.abandon();
         return this.#lead?.release();
       case 'term.begin':
-        return this.#beginTerm(effect.isTakeover);
+        return this.#beginTerm(effect.isTakeover, effect.knownEpoch);
       case 'term.tend':
         this.#lead?.renew();
         return term().tick();
@@ -189,9 +189,13 @@ export class Membership {
     }
   }
 
-  #beginTerm(isTakeover: boolean): void {
+  #beginTerm(isTakeover: boolean, knownEpoch: number): void {
     const { facts, mailObservers } = this.#owner;
-    this.#term = new Term({ ...this.#owner, id: facts.id, courier: this.#courier, roster: this.#roster }, isTakeover);
+    this.#term = new Term(
+      { ...this.#owner, id: facts.id, courier: this.#courier, roster: this.#roster },
+      isTakeover,
+      knownEpoch,
+    );
     this.#term.actor.window.watchMail((from, mail) => mailObservers.forEach((observer) => observer(from, mail)));
   }
 

@@ -55,9 +55,9 @@ export class Term {
   #isTakeover: boolean;
   #isAbandoned = false;
 
-  constructor(owner: TermOwner, isTakeover: boolean) {
+  constructor(owner: TermOwner, isTakeover: boolean, knownEpoch: number) {
     const { id, job, plan, courier, queue, roster, stream } = owner;
-    const session = (this.#session = new StreamSession(stream));
+    const session = (this.#session = new StreamSession(stream, knownEpoch));
     this.#owner = owner;
     const clock = (this.#clock = stream.broker.environment);
     this.#isTakeover = isTakeover;

@@ -8,6 +8,7 @@ import { digestOf, type SeenHead, type StateStream } from './state-stream.ts';
 export class StreamSession implements StoreSession {
   readonly #stream: StateStream;
   readonly #id: string;
+  readonly #knownEpoch: number;
   #epoch: number | undefined;
   /** Saves a read before each write. Forgotten whenever an outcome is unknown. */
   #head: SeenHead | undefined;
@@ -16,7 +17,9 @@ export class StreamSession implements StoreSession {
   #lastCall: Promise<unknown> = Promise.resolve();
   #isClosed = false;
 
-  constructor(stream: StateStream) {
+  /** @param knownEpoch What the state was seen to have reached. To claim one that is behind would begin the job anew. */
+  constructor(stream: StateStream, knownEpoch = 0) {
+    this.#knownEpoch = knownEpoch;
     this.#stream = stream;
     this.#id = stream.broker.environment.randomId();
   }
@@ -92,7 +95,8 @@ export class StreamSession implements StoreSession {
     const [hasClaimed, lastSequence] = [this.#epoch !== undefined, this.#lastSequence];
     const head = await this.#stream.readHead();
     if (hasClaimed && head.sequence === 0) throw stateDamaged(description, 'was deleted while the job ran');
-    if (head.sequence < lastSequence) throw new Error('the server that answered is behind');
+    if (head.sequence < lastSequence || head.epoch < this.#knownEpoch)
+      throw new Error('the server that answered is behind');
     if (hasClaimed && head.owner !== this.#id) throw superseded(description);
     return head;
   }
