@@ -1,4 +1,5 @@
 import { FatalError, HeadwaterError, messageOf } from '../../../actors/contracts/errors.ts';
+import { jitteredMs } from '../../../machines/backoff.ts';
 import type { Broker } from './broker.ts';
 
 /** Longer than an election of a new leader. */
@@ -26,7 +27,8 @@ function isRefusal(error: unknown): boolean {
 /** Repeats a call that is safe to repeat, for as long as an election may take. */
 export async function patiently<T>(broker: Broker, what: string, call: () => Promise<T>): Promise<T> {
   const { environment } = broker;
-  const pause = (): Promise<void> => new Promise((resolve) => environment.setTimer(RETRY_DELAY_MS, resolve));
+  const pause = (): Promise<void> =>
+    new Promise((resolve) => environment.setTimer(jitteredMs(RETRY_DELAY_MS, environment.random()), resolve));
   for (const deadline = environment.elapsedMs() + PATIENCE_MS; ; await pause()) {
     try {
       return await call();

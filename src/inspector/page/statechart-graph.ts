@@ -29,7 +29,10 @@ export function captionOf({ key, kind, states }: ChartState): string {
 
 /** The chart with two levels of states. Each of the second takes over the transitions of those within it. */
 export function folded(root: ChartState): ChartState {
-  const folds = root.states.flatMap(({ states }) => states);
+  // A region is always active, so folding one would hide all that it has to say.
+  const folds = root.states.flatMap(({ kind, states }) =>
+    kind === 'parallel' ? states.flatMap((region) => region.states) : states,
+  );
   const foldAround = new Map(folds.flatMap((fold) => descendantsOf(fold).map(({ id }) => [id, fold.id] as const)));
   const outwards = (state: ChartState): ChartState => {
     const isFold = folds.includes(state);

@@ -3,7 +3,6 @@ import { EVERYONE } from '../../cluster/mail/courier.ts';
 import { Names } from '../../cluster/nats/names.ts';
 import { PROTOCOL } from '../../cluster/nats/roll-call.ts';
 import { type Cue, STRANGER } from './cluster/conduct.ts';
-import type { Ailment } from './cluster/connection.ts';
 import { SimulatedServer } from './cluster/server.ts';
 import { CLUSTER_FAULTS, type ClusterFault, type ClusterFaultKind, type ClusterSetUp } from './cluster/set-up.ts';
 import { checkpointNamedBy, headLineIn, NO_HEAD } from './cluster/stored-head.ts';
@@ -16,14 +15,6 @@ import type { Trial } from './trial.ts';
 /** Several times what the longest sound run takes after its last fault. */
 const RECOVERY_MS = 40 * LEASE_MS;
 const WAIT_FOR_CUE_MS = 3 * LEASE_MS;
-
-const AILMENTS: Partial<Record<ClusterFaultKind, Ailment>> = {
-  memberIsCutOff: 'cutOff',
-  memberIsDeaf: 'deaf',
-  messagesAreLost: 'lossy',
-  messagesAreRepeated: 'echoing',
-  serverLags: 'lagging',
-};
 
 function isGentle(kind: string): boolean {
   return kind in CLUSTER_FAULTS && 'gentle' in CLUSTER_FAULTS[kind as ClusterFaultKind];
@@ -45,6 +36,7 @@ export class ClusterRun implements MemberOwner {
   #started = 0;
   #head = NO_HEAD;
   #coordinator: SimulatedMember | undefined;
+  #followed: SimulatedMember | undefined;
   #cued: SimulatedMember | undefined;
   #lastFaultMs = 0;
   #faultsEndMs = 0;
@@ -90,7 +82,16 @@ export class ClusterRun implements MemberOwner {
     this.#members.push(member);
     // It begins with promises alone, and a scheduler without a task would stop.
     this.world.scheduler.after(0, () => undefined);
+    if (this.#started === 1) this.#follow(member);
     this.cue('starts', member);
+  }
+
+  /** The replay shows the member that last claimed the state. */
+  #follow(member: SimulatedMember | undefined): void {
+    if (member === this.#followed) return;
+    this.#followed = member;
+    this.world.recorder?.unfollow();
+    if (member) this.world.recorder?.follow(member.handle);
   }
 
   /** A member that started after the state's deletion would rightly begin the job anew, so none does. */
@@ -126,7 +127,7 @@ export class ClusterRun implements MemberOwner {
 
   #bury(): void {
     this.#members = this.#members.filter(({ isGone }) => !isGone);
-    if (this.#coordinator?.isGone) this.world.recorder?.unfollow();
+    if (this.#followed?.isGone) this.#follow(undefined);
   }
 
   #supervise(): void {
@@ -165,17 +166,16 @@ export class ClusterRun implements MemberOwner {
 
   #strike({ kind, leases }: ClusterFault, member: SimulatedMember): void {
     const { world, server, names } = this;
-    const [forMs, ailment] = [leases * LEASE_MS, AILMENTS[kind]];
+    const forMs = leases * LEASE_MS;
     if (kind === 'memberJoins' && this.#isStateDeleted) return;
     // A member that knows of no epoch cannot tell a purged state from a new one.
     if (kind === 'stateIsDeleted' && !this.#members.every(({ conduct }) => conduct.isServing && conduct.epoch > 0))
       return;
-    const lasts = ailment || kind === 'memberFreezes' || kind === 'messagesAreLate';
+    const lasts = 'passes' in CLUSTER_FAULTS[kind];
     const story = CLUSTER_FAULTS[kind].story.replace(/\ba member/, member.name);
     world.noteStrike(kind, lasts ? `${story}, for ${leases} lease(s)` : story);
     member.suffered.add(kind);
     if (lasts) this.#faultsEndMs = Math.max(this.#faultsEndMs, world.scheduler.nowMs + forMs);
-    if (ailment) return member.connection.afflict(ailment, forMs);
     switch (kind) {
       case 'memberJoins':
         return this.#start(1);
@@ -193,6 +193,16 @@ export class ClusterRun implements MemberOwner {
         return member.connection.expel();
       case 'memberIsDenied':
         return member.connection.afflict('denied', Infinity);
+      case 'memberIsCutOff':
+        return member.connection.afflict('cutOff', forMs);
+      case 'memberIsDeaf':
+        return member.connection.afflict('deaf', forMs);
+      case 'messagesAreLost':
+        return member.connection.afflict('lossy', forMs);
+      case 'messagesAreRepeated':
+        return member.connection.afflict('echoing', forMs);
+      case 'serverLags':
+        return member.connection.afflict('lagging', forMs);
       case 'messagesAreLate':
         return member.connection.stall(forMs);
       case 'workIsRepeated':
@@ -210,7 +220,7 @@ export class ClusterRun implements MemberOwner {
   }
 
   replacedHead(data: Uint8Array, writer: SimulatedMember): void {
-    const { checker, recorder } = this.world;
+    const { checker } = this.world;
     const [before, head] = [this.#head, (this.#head = headLineIn(data))];
     if (head.epoch < before.epoch || head.revision < before.revision) {
       return checker.report(
@@ -220,8 +230,7 @@ export class ClusterRun implements MemberOwner {
     }
     if (head.revision > before.revision) checker.stored(checkpointNamedBy(data, this.server, this.names));
     if (head.epoch > before.epoch) {
-      if (writer !== this.#coordinator) recorder?.unfollow();
-      if (writer !== this.#coordinator) recorder?.follow(writer.handle);
+      this.#follow(writer);
       this.#coordinator = writer;
       writer.conduct.isClaiming = false;
       this.cue('has claimed', writer);

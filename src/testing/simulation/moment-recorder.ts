@@ -38,6 +38,7 @@ export class MomentRecorder {
   #job: JobHandle | undefined;
   #status: JobStatus | undefined;
   #actors = new Map<string, ActorState>();
+  readonly #watched = new Set<JobHandle>();
   readonly #words: string[] = [];
   readonly #happenings: Happening[] = [];
   #last = { status: '', actors: '' };
@@ -66,6 +67,9 @@ export class MomentRecorder {
     if (this.#status) this.#happenings.push({ type: 'job-restart' });
     this.#job = job;
     this.#process = process;
+    // A member may lead again, and is still watched from the first time.
+    if (this.#watched.has(job)) return;
+    this.#watched.add(job);
     const note = (happening: Happening | undefined): void => {
       if (!happening || job !== this.#job) return;
       this.#happenings.push(happening);

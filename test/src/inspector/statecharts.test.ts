@@ -22,33 +22,33 @@ it('labels an edge with each event and its guards, and names a target that lies 
 
 const charts = Object.entries(machines).map(([name, machine]) => [name, chartOf(machine)]);
 
-describe.each([...charts, ['checkpointCoordinator, folded', folded(chartOf(machines.checkpointCoordinator))]])(
-  '%s',
-  (_, chart) => {
-    it.each([320, 1040])(
-      'has every state and transition once at %i pixels, with nothing on top of another',
-      (widthPx) => {
-        const levels = levelsOf(layOut(chart, widthPx));
-        const states = levels.flatMap(({ boxes }) => boxes.flatMap(({ vertex }) => vertex.state?.id ?? []));
-        expect(states.sort()).toEqual(
-          statesOf(chart)
-            .slice(1)
-            .map(({ id }) => id)
-            .sort(),
-        );
-        const drawn = levels.flatMap(({ routes }) => routes.flatMap(({ link }) => link.transitions));
-        const sorted = (transitions) => transitions.map((transition) => JSON.stringify(transition)).sort();
-        expect(sorted(drawn)).toEqual(sorted(transitionsOf(chart).filter(({ targets }) => targets.length > 0)));
+describe.each([
+  ...charts,
+  ...['checkpointCoordinator', 'member'].map((name) => [`${name}, folded`, folded(chartOf(machines[name]))]),
+])('%s', (_, chart) => {
+  it.each([320, 1040])(
+    'has every state and transition once at %i pixels, with nothing on top of another',
+    (widthPx) => {
+      const levels = levelsOf(layOut(chart, widthPx));
+      const states = levels.flatMap(({ boxes }) => boxes.flatMap(({ vertex }) => vertex.state?.id ?? []));
+      expect(states.sort()).toEqual(
+        statesOf(chart)
+          .slice(1)
+          .map(({ id }) => id)
+          .sort(),
+      );
+      const drawn = levels.flatMap(({ routes }) => routes.flatMap(({ link }) => link.transitions));
+      const sorted = (transitions) => transitions.map((transition) => JSON.stringify(transition)).sort();
+      expect(sorted(drawn)).toEqual(sorted(transitionsOf(chart).filter(({ targets }) => targets.length > 0)));
 
-        for (const { boxes, routes, width, height } of levels) {
-          const shapes = [...boxes, ...routes.map(({ label }) => label).filter((label) => label.width > 0)];
-          expect(shapes.filter((one, i) => shapes.slice(0, i).some((other) => overlap(one, other)))).toEqual([]);
-          expect(
-            shapes.filter((s) => !(s.x >= 0 && s.y >= 0 && s.x + s.width <= width && s.y + s.height <= height)),
-          ).toEqual([]);
-          expect(routes.filter(({ path }) => !/^M[\d. LC]+$/.test(path))).toEqual([]);
-        }
-      },
-    );
-  },
-);
+      for (const { boxes, routes, width, height } of levels) {
+        const shapes = [...boxes, ...routes.map(({ label }) => label).filter((label) => label.width > 0)];
+        expect(shapes.filter((one, i) => shapes.slice(0, i).some((other) => overlap(one, other)))).toEqual([]);
+        expect(
+          shapes.filter((s) => !(s.x >= 0 && s.y >= 0 && s.x + s.width <= width && s.y + s.height <= height)),
+        ).toEqual([]);
+        expect(routes.filter(({ path }) => !/^M[\d. LC]+$/.test(path))).toEqual([]);
+      }
+    },
+  );
+});

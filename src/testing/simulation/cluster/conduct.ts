@@ -223,7 +223,12 @@ export class Conduct implements Wiretap {
       if (!isRenewal) this.#duties.delete('release');
     } else if (isRenewal && this.#coordinator && item.epoch < this.epoch) {
       this.#owner.report('stale reader', 'keeps a reader of an epoch that is over');
-    } else if (isRenewal && this.#awakeFor(this.#heardAtMs, 2.3) && this.#awakeFor(item.sinceMs, 0.25)) {
+    } else if (
+      isRenewal &&
+      !this.holdsLead &&
+      this.#awakeFor(this.#heardAtMs, 2.3) &&
+      this.#awakeFor(item.sinceMs, 0.25)
+    ) {
       this.#owner.report('stale reader', 'keeps a reader though it has long heard no coordinator');
     }
   }

@@ -53,8 +53,13 @@ export class SimulatedServer {
 
   ensureStream(settings: StreamSettings): void {
     if (this.#streams.has(settings.name)) return;
-    const [messages, seqsById, consumers] = [new Map(), new Map(), new Map()];
-    this.#streams.set(settings.name, { settings, messages, seqsById, consumers, lastSeq: 0 });
+    this.#streams.set(settings.name, {
+      settings,
+      messages: new Map(),
+      seqsById: new Map(),
+      consumers: new Map(),
+      lastSeq: 0,
+    });
   }
 
   deleteStream(name: string): void {

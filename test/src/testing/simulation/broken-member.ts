@@ -16,13 +16,17 @@ export const BROKEN_STEPS = Object.fromEntries([
   ...Object.keys(actions).map((name) => [`${name} does nothing`, { actions: { [name]() {} } }]),
 ]);
 
+export function substitutesBreaking(step) {
+  return { machines: { ...machines, member: machines.member.provide(BROKEN_STEPS[step]) } };
+}
+
 export function runStory(name, timingSeed, substitutes = {}) {
   return runTrial({ ...STORIES[name], timingSeed }, substitutes);
 }
 
 /** The story and the timing that catch this broken step. A known pair only saves the search. */
 export async function storyCatching(step, known) {
-  const substitutes = { machines: { ...machines, member: machines.member.provide(BROKEN_STEPS[step]) } };
+  const substitutes = substitutesBreaking(step);
   const timings = Array.from({ length: TIMINGS }, (_, i) => i + 1);
   const pairs = timings.flatMap((timing) => Object.keys(STORIES).map((name) => [name, timing]));
   const isKnown = ([name]) => name === known?.[0];

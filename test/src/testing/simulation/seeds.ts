@@ -3,6 +3,7 @@ import { machines } from '../../../../machines/index.ts';
 import { FAULTS } from '../../../../src/testing/simulation/faults.ts';
 import { runTrial } from '../../../../src/testing/simulation/trial-run.ts';
 import { drawTrial } from '../../../../src/testing/simulation/trial.ts';
+import { BROKEN_STEPS, storyCatching } from './broken-member.ts';
 import { BROKEN_RULES } from './broken-rules.ts';
 
 /** The seeds that the standard machines pass, within which every fault strikes and every broken rule is caught. */
@@ -23,6 +24,14 @@ export function runCatching(rule) {
   return findRun(known.rules[rule], substitutesOf(BROKEN_RULES[rule]), ({ violation }) => violation);
 }
 
+/** The story and the timing that catch this broken step of the member's machine. */
+export function runCatchingStep(step) {
+  return storyCatching(
+    step,
+    known.memberSteps?.[step]?.split('#').map((part, i) => (i === 0 ? part : Number(part))),
+  );
+}
+
 // A known seed only saves the search, so a change to what the seeds draw costs time and fails nothing.
 async function findRun(knownSeed, substitutes, isWanted) {
   for (const seed of new Set([knownSeed ?? 1, ...Array.from({ length: SEEDS }, (_, i) => i + 1)])) {
@@ -33,8 +42,9 @@ async function findRun(knownSeed, substitutes, isWanted) {
 }
 
 export async function rewriteKnownSeeds() {
-  const seeds = { faults: {}, rules: {} };
+  const seeds = { faults: {}, rules: {}, memberSteps: {} };
   for (const kind of Object.keys(FAULTS)) seeds.faults[kind] = (await runStruckBy(kind)).seed;
   for (const rule of Object.keys(BROKEN_RULES)) seeds.rules[rule] = (await runCatching(rule)).seed;
+  for (const step of Object.keys(BROKEN_STEPS)) seeds.memberSteps[step] = (await runCatchingStep(step)).pair.join('#');
   writeFileSync(KNOWN_SEEDS_FILE, `${JSON.stringify(seeds, null, 2)}\n`);
 }
