@@ -152,6 +152,9 @@ export class Membership {
 
   async close(): Promise<void> {
     this.#isClosed = true;
+    // After a defect the machine has not said so, and their timers would keep the process alive.
+    this.#stopSeekingLead?.();
+    this.#stopTakingReaders?.();
     const termClosed = this.#term?.abandon();
     await this.#holder.close();
     // Closing ends the term's wait for a server that does not answer.

@@ -43,7 +43,7 @@ function describeSplit({ id, timestamps, after, isHistory }: SplitSetUp, hasEven
 
 export function describeSetUp({ sources, parallelism, failover, eventTime, cluster }: Trial): string[] {
   const job = [
-    cluster?.hasFixedParallelism !== false && `${parallelism} reader(s) for each source`,
+    cluster?.hasFixedParallelism === false ? '1 reader for each thread' : `${parallelism} reader(s) for each source`,
     `failover by ${failover}`,
     eventTime && 'watermarks',
     eventTime?.idleAfterMs && `idle after ${eventTime.idleAfterMs} ms`,

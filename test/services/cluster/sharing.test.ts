@@ -112,7 +112,8 @@ describe('a job that is shared', { timeout: 120_000 }, () => {
     let seen = '';
     const ids = (await job.members()).map(({ id }) => id);
     expect(ids).toHaveLength(2);
-    while (!ids.every((id) => seen.includes(id))) seen += Buffer.from((await frames.read()).value);
+    const wanted = [...ids, '"machine":"member"', '"following":"seeking"'];
+    while (!wanted.every((text) => seen.includes(text))) seen += Buffer.from((await frames.read()).value);
     await frames.cancel();
     await job.expectExactEnd([coordinator, other]);
   });

@@ -88,10 +88,9 @@ export function* smallerClusters(cluster: ClusterSetUp): Generator<ClusterSetUp>
   if (cluster.isIdle) yield { ...cluster, isIdle: false };
 }
 
-export function describeCluster({ members, hasFixedParallelism, isIdle, storesInParts }: ClusterSetUp): string {
+export function describeCluster({ members, isIdle, storesInParts }: ClusterSetUp): string {
   const facts = [
     `A cluster of ${members.length} member(s) with ${members.join(' + ')} thread(s)`,
-    !hasFixedParallelism && 'a reader for each thread',
     isIdle && 'checkpoints only on request',
     storesInParts && 'a state in several messages',
   ];

@@ -99,6 +99,11 @@ export const STORIES = {
     deposal(2),
     deposal(2),
   ),
+  'a member loses two terms, and commits between them': story(
+    { members: 1, attempts: 1, records: 30, slowness: 3 },
+    selfDeposal(0.7),
+    selfDeposal(2.5),
+  ),
   'a member loses two terms, minutes apart': story(
     { ...lone, attempts: 1, records: 0 },
     selfDeposal(0.7),
