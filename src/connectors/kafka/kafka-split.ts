@@ -1,4 +1,4 @@
-import type { VersionedSerializer } from '../../../actors/contracts/serializer.ts';
+import { jsonSerializer } from '../../sources/json-serializer.ts';
 
 export interface TopicPartition {
   readonly topic: string;
@@ -42,12 +42,6 @@ export function byTopic<P extends TopicPartition>(partitions: readonly P[]): [to
 /** Not a version of any other built-in source, so that none opens another's splits. */
 const VERSION = 30;
 
-export const splitSerializer: VersionedSerializer<KafkaSplit> = {
-  version: VERSION,
-  serialize: ({ id, topic, partition, topicId, offset, leaderEpoch, stop, hasEnded }) =>
-    Buffer.from(JSON.stringify({ id, topic, partition, topicId, offset, leaderEpoch, stop, hasEnded })),
-  deserialize(version, bytes) {
-    if (version !== VERSION) throw new Error('it was written by another kind of source, or by a newer Headwater');
-    return JSON.parse(new TextDecoder().decode(bytes)) as KafkaSplit;
-  },
-};
+const refusal = (): Error => new Error('it was written by another kind of source, or by a newer Headwater');
+
+export const splitSerializer = jsonSerializer<KafkaSplit>(VERSION, refusal);

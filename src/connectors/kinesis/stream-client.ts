@@ -1,6 +1,7 @@
 import type { GetRecordsOutput, GetShardIteratorInput, KinesisClient, Shard } from '@aws-sdk/client-kinesis';
 import type { Metrics } from '../../../actors/contracts/metrics.ts';
 import { Retries } from '../../clients/retries.ts';
+import { withTimeLimit } from '../../clients/time-limit.ts';
 import { explained, isThrottling, mayPass } from './failures.ts';
 import type { KinesisSettings } from './options.ts';
 import { openSdkClient, type Sdk, type SdkClient } from './sdk-client.ts';
@@ -44,7 +45,6 @@ export class StreamClient {
   readonly #settings: KinesisSettings;
   readonly #owner: Owner;
   readonly #stream: { StreamName?: string; StreamARN?: string };
-  readonly #calls = new Set<AbortController>();
   readonly #closing = new AbortController();
   #opened: Promise<SdkClient> | undefined;
   #address: string | undefined;
@@ -102,8 +102,7 @@ export class StreamClient {
 
   /** Calls that are under way reject. */
   async close(): Promise<void> {
-    this.#closing.abort();
-    for (const call of this.#calls) call.abort();
+    this.#closing.abort(new Error('The client is closed.'));
     (await this.#opened?.catch(() => undefined))?.close();
   }
 
@@ -138,21 +137,13 @@ export class StreamClient {
     }
   }
 
-  async #withinLimit<R>(timeoutMs: number, work: (signal: AbortSignal) => Promise<R>): Promise<R> {
-    if (this.#closing.signal.aborted) throw new Error('The client is closed.');
-    const call = new AbortController();
-    const timer = setTimeout(() => call.abort(), timeoutMs);
-    this.#calls.add(call);
-    try {
-      return await work(call.signal);
-    } catch (error) {
-      throw call.signal.aborted && !this.#closing.signal.aborted
-        ? new Error(`no answer in ${timeoutMs / 1000}s`)
-        : error;
-    } finally {
-      clearTimeout(timer);
-      this.#calls.delete(call);
-    }
+  #withinLimit<R>(timeoutMs: number, work: (signal: AbortSignal) => Promise<R>): Promise<R> {
+    const closing = this.#closing.signal;
+    return withTimeLimit(timeoutMs, closing, (call) =>
+      work(call).catch((error: unknown) => {
+        throw call.aborted && !closing.aborted ? new Error(`no answer in ${timeoutMs / 1000}s`) : error;
+      }),
+    );
   }
 
   async #open(): Promise<SdkClient> {

@@ -1,9 +1,9 @@
-import { setMaxListeners } from 'node:events';
 import type { S3 } from '@aws-sdk/client-s3';
 import { HeadwaterError, invalidOption, messageOf } from '../../../../actors/contracts/errors.ts';
 import { loadPeer } from '../../../clients/optional-peer.ts';
 import { Retries } from '../../../clients/retries.ts';
 import { withoutSecrets } from '../../../clients/secrets.ts';
+import { withTimeLimit } from '../../../clients/time-limit.ts';
 import type { S3Options } from './s3-options.ts';
 import { locate } from './s3-path.ts';
 import { clientSettings, endpointOf, ownsSockets } from './client-settings.ts';
@@ -61,7 +61,7 @@ export class S3Connection {
       const client = await this.#clientIn(this.#bucketRegions.get(Bucket));
       let failure: S3Failure;
       try {
-        const result = await withDeadline(signal, (abortSignal) => attempt(client, { abortSignal }));
+        const result = await withTimeLimit(MAX_ATTEMPT_MS, signal, (abortSignal) => attempt(client, { abortSignal }));
         this.#hasSucceeded = true;
         return result;
       } catch (error) {
@@ -115,24 +115,4 @@ export class S3Connection {
 function defaultIfMissing(error: unknown): string {
   if (messageOf(error) === 'Region is missing') return DEFAULT_REGION;
   throw invalidOption(`s3.region, or AWS_REGION, must name a region such as eu-west-1 (${messageOf(error)}).`);
-}
-
-async function withDeadline<T>(signal: AbortSignal | undefined, run: (signal: AbortSignal) => Promise<T>): Promise<T> {
-  signal?.throwIfAborted();
-  const ending = new AbortController();
-  const abort = (): void => ending.abort();
-  const timer = setTimeout(abort, MAX_ATTEMPT_MS);
-  // Many requests share a signal, and Node would print a warning at the eleventh.
-  if (signal) setMaxListeners(0, signal);
-  signal?.addEventListener('abort', abort);
-  try {
-    return await run(ending.signal);
-  } catch (error) {
-    // An answer that was refused unread still holds its socket.
-    abort();
-    throw error;
-  } finally {
-    clearTimeout(timer);
-    signal?.removeEventListener('abort', abort);
-  }
 }

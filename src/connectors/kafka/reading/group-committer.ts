@@ -1,4 +1,3 @@
-import { setTimeout as delay } from 'node:timers/promises';
 import { isFatal, messageOf } from '../../../../actors/contracts/errors.ts';
 import type { ReaderContext } from '../../../../actors/contracts/source-reader.ts';
 import { Cluster } from '../broker/cluster.ts';
@@ -75,9 +74,9 @@ export class GroupCommitter {
         await this.#cluster.commitOffsets(splits);
         [this.#isFailing, outage] = [false, undefined];
       } catch (error) {
-        outage ??= new Outage(this.#patienceMs, () => undefined);
-        if (!isFatal(error) && !this.#isClosed && outage.goesOn('')) {
-          await delay(outage.pauseMs);
+        outage ??= new Outage(this.#patienceMs);
+        if (!isFatal(error) && !this.#isClosed && !outage.areUsedUp) {
+          await outage.pause();
           continue;
         }
         this.#report(error);

@@ -176,7 +176,7 @@ export class PartitionFetcher implements SplitReader<FetchedChunk, KafkaSplit> {
   }
 
   async #locate(partitions: readonly Partition[]): Promise<void> {
-    await this.#pause(partitions.reduce((least, { outage }) => Math.min(least, outage?.pauseMs ?? 0), Infinity));
+    await this.#pause(partitions.reduce((least, { outage }) => Math.min(least, outage?.nextPauseMs() ?? 0), Infinity));
     let infos: Map<string, PartitionInfo>;
     try {
       const topics = new Set(partitions.map(({ split }) => split.topic));
@@ -228,7 +228,7 @@ export class PartitionFetcher implements SplitReader<FetchedChunk, KafkaSplit> {
     if (isFatal(error)) throw error;
     partition.leader = undefined;
     const outage = this.#outageOf(partition);
-    if (!outage.goesOn(messageOf(error))) throw outage.error({ isFatal: false });
+    if (!outage.goesOn(messageOf(error))) throw outage.error(messageOf(error), { isFatal: false });
   }
 
   #outageOf(partition: Partition): Outage {

@@ -43,21 +43,20 @@ export class PartitionCatalog implements Catalog<KafkaSplit, KafkaSplit[], Parti
   }
 
   async discover(signal: AbortSignal): Promise<Discovery<KafkaSplit[]>> {
-    const outage = new Outage(this.#settings.timeoutMs, this.#warn);
-    for (;;) {
+    for (let outage: Outage | undefined; ; await outage.pause(signal)) {
       try {
         const finding = await this.#newSplits(await this.#subscribedPartitions(signal));
         this.#hasReachedCluster = true;
         return finding.length > 0 || !this.#hasStarted ? { finding, isUnrepeatable: true } : {};
       } catch (error) {
         if (isFatal(error) || signal.aborted) throw error;
+        outage ??= new Outage(this.#settings.timeoutMs, this.#warn);
         if (!outage.goesOn(messageOf(error))) {
           // A tail's readers decide when an outage is too long. With no split, a wrong address would be tried for ever.
           const canWait = this.#hasReachedCluster || this.#reading.size > 0;
-          throw outage.error({ isFatal: !canWait || this.#settings.stop !== undefined });
+          throw outage.error(messageOf(error), { isFatal: !canWait || this.#settings.stop !== undefined });
         }
       }
-      await delay(outage.pauseMs, undefined, { signal });
     }
   }
 
