@@ -1,5 +1,5 @@
 import { inspect } from 'node:util';
-import { FatalError } from '../../actors/contracts/errors.ts';
+import { FatalError, messageOf } from '../../actors/contracts/errors.ts';
 
 const PREVIEW_CHARACTERS = 120;
 
@@ -16,4 +16,9 @@ export function unwritableRecord(
     code: 'UNWRITABLE_RECORD',
     cause,
   });
+}
+
+/** For what an encoder threw at one of the record's values. */
+export function unwritableValue(formatName: string, record: unknown, cause: unknown): FatalError {
+  return unwritableRecord(formatName, record, messageOf(cause), 'Change it with map, or drop it with filter.', cause);
 }

@@ -3,11 +3,6 @@ import { ContentError } from '../bytes/content-errors.ts';
 
 const MAX_LISTED_COLUMNS = 200;
 
-export interface ColumnOptions {
-  /** The top-level columns to read, in the order that records have them. By default, all. */
-  readonly columns?: readonly string[] | undefined;
-}
-
 export function checkColumnsOption(columns: unknown): void {
   if (columns === undefined) return;
   if (!Array.isArray(columns) || columns.length === 0 || !columns.every((name) => typeof name === 'string')) {
@@ -17,14 +12,19 @@ export function checkColumnsOption(columns: unknown): void {
   if (repeated !== undefined) throw invalidOption(`columns names '${repeated}' twice. Name each column once.`);
 }
 
-/** A name that repeats gets a number, `id_2`, since a record could hold only one of the two. */
-export function distinctFieldNames(names: readonly string[]): string[] {
+/**
+ * A name that repeats gets a number, `id_2`, since a record could hold only one of the two. The first use of a name
+ * keeps it, and a made-up name never takes one that is there.
+ * @param nameOfBlank Makes one up in place of an empty name.
+ */
+export function distinctFieldNames(names: readonly string[], nameOfBlank?: (index: number) => string): string[] {
   const taken = new Set(names);
   const lastNumbers = new Map<string, number>();
-  return names.map((name) => {
-    let number = lastNumbers.get(name);
-    let distinct = name;
-    if (number !== undefined) while (taken.has(distinct)) distinct = `${name}_${++number}`;
+  return names.map((name, index) => {
+    const stem = name === '' && nameOfBlank ? nameOfBlank(index) : name;
+    let number = stem === name ? lastNumbers.get(name) : 1;
+    let distinct = stem;
+    if (number !== undefined) while (taken.has(distinct)) distinct = `${stem}_${++number}`;
     lastNumbers.set(name, number ?? 1);
     taken.add(distinct);
     return distinct;

@@ -59,6 +59,8 @@ export function decimalText(unscaled: bigint | number, scale: number): string {
   return `${unscaled < 0 ? '-' : ''}${digits.slice(0, -scale)}.${digits.slice(-scale)}`;
 }
 
+export type FromBytes = (bytes: Buffer, start: number, end: number) => unknown;
+
 export function textOf(bytes: Buffer, start: number, end: number): string {
   const text = bytes.toString('utf8', start, end);
   if (text.includes('\ufffd') && !isUtf8(bytes.subarray(start, end))) {

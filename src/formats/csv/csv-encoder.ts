@@ -3,8 +3,6 @@ import { checkRow, CsvTable, type CsvEncoderOptions } from './csv-table.ts';
 import type { Encoder, EncoderContext } from '../encoder.ts';
 import { utf8TextEncoder } from '../text/utf8-text.ts';
 
-export type { CsvEncoderOptions };
-
 /** RFC 4180. A file's columns are fixed by its first records; one more does not fit it. The caller checks the options. */
 export function csvEncoder(context: EncoderContext, options: CsvEncoderOptions = {}): Encoder {
   return new CsvEncoder(new CsvTable(context, options), utf8TextEncoder(context));

@@ -1,5 +1,6 @@
 import { FatalError } from '../../../actors/contracts/errors.ts';
 import { ambiguousFile } from '../text-syntax.ts';
+import { distinctFieldNames } from '../../table/column-selection.ts';
 import type { Dialect } from './csv-framer.ts';
 import type { CsvOptions } from './csv-options.ts';
 import { CsvScanner, MALFORMED_QUOTE } from './csv-scanner.ts';
@@ -27,8 +28,8 @@ export function columnsOf(firstRow: string, dialect: Dialect, { header, columns 
   const width = scanner.scanRow();
   if (width === MALFORMED_QUOTE) throw badHeader(place, `${origin} has a quoted field that is not closed properly`);
   if (width > MAX_COLUMNS) throw badHeader(place, `${origin} has more than ${MAX_COLUMNS} columns`);
-  const names = distinctNames(header === false ? scanner.fields.map(() => '') : scanner.fields);
   const written = header === false ? undefined : scanner.fields;
+  const names = distinctFieldNames(written ?? scanner.fields.map(() => ''), (index) => `column_${index + 1}`);
   if (!columns || width === 0) return { width, names, written, origin };
 
   const places = columns.map((name) => names.indexOf(name));
@@ -46,19 +47,4 @@ export function columnsOf(firstRow: string, dialect: Dialect, { header, columns 
 
 function badHeader(place: string, fault: string): FatalError {
   return new FatalError(`${place}: ${fault}. Fix it, and run again.`, { code: 'BAD_HEADER' });
-}
-
-/** The first use of a name keeps it, and a made-up name never takes one that the header has. */
-function distinctNames(names: readonly string[]): string[] {
-  const taken = new Set(names);
-  const uses = new Map<string, number>();
-  return names.map((name, index) => {
-    const stem = name === '' ? `column_${index + 1}` : name;
-    let use = name === '' ? 1 : (uses.get(name) ?? 0) + 1;
-    let distinct = use === 1 ? stem : `${stem}_${use}`;
-    if (distinct !== name) while (taken.has(distinct)) distinct = `${stem}_${++use}`;
-    uses.set(name, use);
-    taken.add(distinct);
-    return distinct;
-  });
 }

@@ -5,7 +5,7 @@ import { CsvDialect, type CsvDialectOptions } from './csv-dialect.ts';
 import type { EncoderContext } from '../encoder.ts';
 import { hasHiddenContents } from '../../table/json-stand-ins.ts';
 import { JsonWriter } from '../json/json-writer.ts';
-import { unwritableRecord } from '../unwritable-record.ts';
+import { unwritableRecord, unwritableValue } from '../unwritable-record.ts';
 
 /** As many as a spreadsheet opens. Records whose keys are data would otherwise widen the header without end. */
 const MAX_COLUMNS = 16_384;
@@ -88,7 +88,7 @@ export class CsvTable {
       }
       return this.#dialect.lineOf(cells);
     } catch (error) {
-      throw unwritableRecord('CSV', row, messageOf(error), 'Change it with map, or drop it with filter.', error);
+      throw unwritableValue('CSV', row, error);
     }
   }
 
@@ -103,16 +103,11 @@ export class CsvTable {
 
   #cellOf(value: unknown): string {
     const dialect = this.#dialect;
-    const json = this.#json;
     if (typeof value === 'string') return dialect.cellOfText(value);
     if (value === undefined || value === null) return '';
     if (typeof value === 'number' || typeof value === 'bigint') return dialect.cellOfNumber(value);
     if (typeof value === 'boolean') return dialect.cellOfText(String(value));
-    json.clear();
-    json.writeLine(value);
-    const text = json.written().toString().trimEnd();
-    // A date, say, is its text, without the quotes of JSON.
-    return dialect.cellOfText(text.startsWith('"') ? (JSON.parse(text) as string) : text);
+    return dialect.cellOfText(this.#json.unquotedTextOf(value));
   }
 }
 

@@ -1,7 +1,6 @@
-import { messageOf } from '../../../actors/contracts/errors.ts';
 import type { Encoder, EncoderContext } from '../encoder.ts';
 import { JsonWriter } from './json-writer.ts';
-import { unwritableRecord } from '../unwritable-record.ts';
+import { unwritableValue } from '../unwritable-record.ts';
 
 const LOST_NUMBER =
   'JSON has no NaN or infinity, so such numbers are written as null. To keep them, map them to strings.';
@@ -18,13 +17,7 @@ export const jsonLinesEncoder: (context: EncoderContext) => Encoder = (context) 
       try {
         for (; index < records.length; index++) writer.writeLine(records[index]);
       } catch (error) {
-        throw unwritableRecord(
-          'JSON',
-          records[index],
-          messageOf(error),
-          'Change it with map, or drop it with filter.',
-          error,
-        );
+        throw unwritableValue('JSON', records[index], error);
       }
       if (writer.hasLostNumber && !hasWarned) context.warn(LOST_NUMBER);
       hasWarned = writer.hasLostNumber;

@@ -52,6 +52,19 @@ export class JsonWriter {
     return this.#output.written();
   }
 
+  /** One value alone, in place of all that was written. */
+  textOf(value: unknown): string {
+    this.clear();
+    this.writeLine(value);
+    return this.#output.bytes.toString('utf8', 0, this.#output.length - 1);
+  }
+
+  /** The same, but what JSON has as a string, such as a date, a decimal or a URL, is its text without the quotes. */
+  unquotedTextOf(value: unknown): string {
+    const text = this.textOf(value);
+    return text.startsWith('"') ? (JSON.parse(text) as string) : text;
+  }
+
   writeLine(value: unknown): void {
     this.#keyIndex = 0;
     if (!this.#writeValue(value, '', 0)) throw new TypeError('JSON has no such value');

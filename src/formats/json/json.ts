@@ -1,9 +1,16 @@
 import { checkOptionNames } from '../../../actors/contracts/options.ts';
 import { checkedEncoding, type TextOptions } from '../encodings/encodings.ts';
 import type { InputFormat } from '../format.ts';
-import { afterWhitespace, COMMA, frameJsonArray, jsonArrayParser, OPENING_BRACKET } from './json-array.ts';
+import {
+  afterWhitespace,
+  COMMA,
+  frameJsonArray,
+  frameJsonSequence,
+  jsonArrayParser,
+  jsonSequenceParser,
+  OPENING_BRACKET,
+} from './json-documents.ts';
 import { JsonLinesParser } from './json-lines.ts';
-import { frameJsonSequence, jsonSequenceParser } from './json-sequence.ts';
 import { parseJson } from './json-value.ts';
 import { afterLineEnd, LINE_END_BYTES } from '../text/line-ends.ts';
 import { ambiguousFile, type Layout, type Outline, type TextHead } from '../text-syntax.ts';

@@ -2,14 +2,12 @@ import { blockTooLarge, damaged } from '../../bytes/content-errors.ts';
 import { structReader, type ValueReader } from '../../table/row-batches.ts';
 import { type RowWeight, WEIGHT_BYTES } from '../../table/row-weight.ts';
 import { valueDictionary } from '../../table/value-dictionary.ts';
-import { bytesOf, decimalText, MAX_DECIMAL_DIGITS, textOf } from '../../table/value-forms.ts';
+import { bytesOf, decimalText, type FromBytes, MAX_DECIMAL_DIGITS, textOf } from '../../table/value-forms.ts';
 import { booleanRuns, byteRuns } from './byte-runs.ts';
 import { type ByteStream, endsEarly } from './byte-stream.ts';
 import type { ColumnStreams, StripeStreams } from './stripe-streams.ts';
 import { dateReader, timestampReader } from './temporal-readers.ts';
 import type { ColumnType } from './type-tree.ts';
-
-type FromBytes = (bytes: Buffer, start: number, end: number) => unknown;
 
 export interface StripeContext {
   readonly stripe: StripeStreams;

@@ -1,23 +1,17 @@
 import { decodeAt, located, unsupported } from '../../bytes/content-errors.ts';
-import { checkColumnsOption, type ColumnOptions } from '../../table/column-selection.ts';
-import type { ColumnarFile, ColumnarLimits, ColumnarSyntax, RandomAccessFile } from '../columnar-syntax.ts';
-import { type GroupColumn, type Row, rowBatches } from '../../table/row-batches.ts';
+import type { ColumnarFile, ColumnarLimits, RandomAccessFile } from '../columnar-syntax.ts';
+import { type GroupColumn, rowBatches } from '../../table/row-batches.ts';
 import { RowWeight } from '../../table/row-weight.ts';
 import { columnReader, orNull } from './column-readers.ts';
 import { readFileTail } from './file-tail.ts';
 import { readStripe } from './stripe-streams.ts';
 import { columnsOf } from './type-tree.ts';
 
-export function orcSyntax<T = Row>({ columns }: ColumnOptions = {}): ColumnarSyntax<T> {
-  checkColumnsOption(columns);
-  return { open: (file, limits) => openOrc(file, limits, columns) as Promise<ColumnarFile<T>> };
-}
-
-async function openOrc(
+export async function openOrc<T>(
   file: RandomAccessFile,
   { maxDepth, maxBlockBytes }: ColumnarLimits,
   wanted: readonly string[] | undefined,
-): Promise<ColumnarFile<Row>> {
+): Promise<ColumnarFile<T>> {
   const { compression, stripes, isJulianEarly, types: stored } = await readFileTail(file, maxBlockBytes);
   const { names, types, ids, isRootStruct } = decodeAt(file.name, () => columnsOf(stored, wanted, maxDepth));
   // No stream would bound the number of rows that such a file claims.
@@ -41,7 +35,7 @@ async function openOrc(
           return isRootStruct ? orNull(stripe.column(0), read) : read;
         },
       }));
-      yield* rowBatches({ place, rows, columns, weight }, firstRow);
+      yield* rowBatches({ place, rows, columns, weight }, firstRow) as AsyncIterable<T[]>;
     },
   };
 }

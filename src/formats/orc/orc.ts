@@ -13,7 +13,7 @@ export function orc<T = Record<string, unknown>>(
     name: 'orc',
     syntax: {
       // Loaded on first use, so that other jobs start sooner.
-      open: async (file, limits) => (await import('./orc-syntax.ts')).orcSyntax<T>({ columns }).open(file, limits),
+      open: async (file, limits) => (await import('./orc-syntax.ts')).openOrc(file, limits, columns),
     },
   };
 }

@@ -5,6 +5,7 @@ import {
   bytesOf,
   dateText,
   decimalText,
+  type FromBytes,
   MAX_DECIMAL_DIGITS,
   SECONDS_PER_DAY,
   textOf,
@@ -16,7 +17,6 @@ const JULIAN_DAY_OF_EPOCH = 2_440_588;
 const DIGITS_BY_UNIT: Readonly<Record<string, number>> = { MILLIS: 3, MICROS: 6, NANOS: 9 };
 const TEXT_ANNOTATIONS = new Set(['STRING', 'UTF8', 'ENUM', 'JSON']);
 
-export type FromBytes = (bytes: Buffer, start: number, end: number) => unknown;
 export type FromNumber = (value: never) => unknown;
 
 /** How a column is stored, and how a stored value becomes the one in a record. */

@@ -6,7 +6,8 @@ import { readVarInt } from 'hyparquet/src/thrift.js';
 import { blockTooLarge, damaged, unsupported } from '../../bytes/content-errors.ts';
 import type { ValueReader } from '../../table/row-batches.ts';
 import { valueDictionary } from '../../table/value-dictionary.ts';
-import type { FromBytes, FromNumber, LeafType } from './leaf-types.ts';
+import type { FromBytes } from '../../table/value-forms.ts';
+import type { FromNumber, LeafType } from './leaf-types.ts';
 import type { Page } from './pages.ts';
 import { endsEarly, RunDecoder } from './run-decoder.ts';
 

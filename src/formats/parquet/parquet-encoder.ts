@@ -1,10 +1,9 @@
 import { gzipSync } from 'node:zlib';
 import { ByteWriter, ParquetWriter } from 'hyparquet-writer';
-import { messageOf } from '../../../actors/contracts/errors.ts';
 import { WEIGHT_BYTES } from '../../table/row-weight.ts';
 import type { Encoder, EncoderContext } from '../encoder.ts';
-import { unwritableRecord } from '../unwritable-record.ts';
-import { checkParquetEncoderOptions, CODECS, type ParquetEncoderOptions } from './encoder-options.ts';
+import { unwritableRecord, unwritableValue } from '../unwritable-record.ts';
+import { CODECS, type ParquetEncoderOptions } from './encoder-options.ts';
 import { leafTypes, type StructType, widenStruct } from './inferred-types.ts';
 import { type Fields, RecordSnapshots } from './record-snapshots.ts';
 import { columnDataOf, schemaOf } from './written-columns.ts';
@@ -21,12 +20,7 @@ const MAX_DICTIONARY_BYTES = 1024 * 1024;
  * The schema is the narrowest that holds every record so far. A file's schema is fixed by its first row group, and
  * records that need a wider one do not fit that file.
  */
-export function parquetEncoder(context: EncoderContext, options: ParquetEncoderOptions = {}): Encoder {
-  checkParquetEncoderOptions(options);
-  return new ParquetEncoder(context, options);
-}
-
-class ParquetEncoder implements Encoder {
+export class ParquetEncoder implements Encoder {
   readonly #context: EncoderContext;
   readonly #options: ParquetEncoderOptions;
   readonly #snapshots = new RecordSnapshots();
@@ -39,7 +33,7 @@ class ParquetEncoder implements Encoder {
   #waitingBytes = 0;
   #isSchemaFixed = false;
 
-  constructor(context: EncoderContext, options: ParquetEncoderOptions) {
+  constructor(context: EncoderContext, options: ParquetEncoderOptions = {}) {
     this.#context = context;
     this.#options = options;
   }
@@ -91,7 +85,7 @@ class ParquetEncoder implements Encoder {
     try {
       return this.#snapshots.take(record);
     } catch (error) {
-      throw unwritableRecord('Parquet', record, messageOf(error), 'Change it with map, or drop it with filter.', error);
+      throw unwritableValue('Parquet', record, error);
     }
   }
 

@@ -1,24 +1,18 @@
 import { damaged, decodeAt } from '../../bytes/content-errors.ts';
 import { readRanges } from '../byte-ranges.ts';
-import { checkColumnsOption, type ColumnOptions } from '../../table/column-selection.ts';
-import type { ColumnarFile, ColumnarLimits, ColumnarSyntax, RandomAccessFile } from '../columnar-syntax.ts';
-import { type Row, rowBatches } from '../../table/row-batches.ts';
+import type { ColumnarFile, ColumnarLimits, RandomAccessFile } from '../columnar-syntax.ts';
+import { rowBatches } from '../../table/row-batches.ts';
 import { RowWeight } from '../../table/row-weight.ts';
 import { readFooter } from './footer.ts';
 import { LeafCursor } from './leaf-cursor.ts';
 import { columnsOf, type Leaf, leavesOf } from './schema-shapes.ts';
 import { assembledColumn } from './value-assembly.ts';
 
-export function parquetSyntax<T = Row>({ columns }: ColumnOptions = {}): ColumnarSyntax<T> {
-  checkColumnsOption(columns);
-  return { open: (file, limits) => openParquet(file, limits, columns) as Promise<ColumnarFile<T>> };
-}
-
-async function openParquet(
+export async function openParquet<T>(
   file: RandomAccessFile,
   { maxDepth, maxBlockBytes }: ColumnarLimits,
   wanted: readonly string[] | undefined,
-): Promise<ColumnarFile<Row>> {
+): Promise<ColumnarFile<T>> {
   const footer = await readFooter(file, maxBlockBytes);
   const { names, shapes, leafCount } = decodeAt(file.name, () => columnsOf(footer.schema, wanted, maxDepth));
   const leaves = shapes.flatMap(leavesOf);
@@ -42,7 +36,7 @@ async function openParquet(
         new LeafCursor(leaf, chunks[leaf.index]!, contents.get(leaf)!, maxBlockBytes);
       const weight = new RowWeight(maxBlockBytes);
       const columns = shapes.map((shape, at) => assembledColumn(names[at]!, shape, openCursor, weight));
-      yield* rowBatches({ place, rows, columns, weight }, firstRow);
+      yield* rowBatches({ place, rows, columns, weight }, firstRow) as AsyncIterable<T[]>;
     },
   };
 }

@@ -19,15 +19,12 @@ export function parquet<T = Record<string, unknown>>(options: ParquetOptions = {
     name: 'parquet',
     extension: '.parquet',
     syntax: {
-      async open(file, limits) {
-        // Loaded on first use, so that other jobs start sooner.
-        const { parquetSyntax } = await import('./parquet-syntax.ts');
-        return parquetSyntax<T>({ columns }).open(file, limits);
-      },
+      // Loaded on first use, so that other jobs start sooner.
+      open: async (file, limits) => (await import('./parquet-syntax.ts')).openParquet(file, limits, columns),
     },
     async loadEncoder() {
       encoding = await import('./parquet-encoder.ts');
     },
-    createEncoder: (context) => encoding!.parquetEncoder(context, writing),
+    createEncoder: (context) => new encoding!.ParquetEncoder(context, writing),
   };
 }

@@ -3,8 +3,8 @@ import { invalidOption } from '../../../../actors/contracts/errors.ts';
 import { qualified, type TableName } from '../client/names.ts';
 import { ensureOwnTable } from '../client/own-tables.ts';
 import type { Session } from '../client/session.ts';
+import { JsonWriter } from '../../../formats/json/json-writer.ts';
 import type { TargetTable } from './target-table.ts';
-import { ValueText } from './value-text.ts';
 
 const COLUMNS = `id bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY, rejected_at timestamptz NOT NULL DEFAULT now(),
   job_id text NOT NULL, target text NOT NULL, record jsonb NOT NULL, reason text NOT NULL, sqlstate text`;
@@ -19,11 +19,11 @@ export interface Rejection {
   readonly sqlstate?: string;
 }
 
-let valueText: ValueText | undefined;
+let writer: JsonWriter | undefined;
 
 export function rejectionOf(record: unknown, reason: string, sqlstate?: string): Rejection {
   try {
-    return { record: (valueText ??= new ValueText()).json(record), reason, sqlstate };
+    return { record: (writer ??= new JsonWriter()).textOf(record), reason, sqlstate };
   } catch {
     return { record: JSON.stringify(inspect(record, { depth: 8, breakLength: Infinity })), reason, sqlstate };
   }

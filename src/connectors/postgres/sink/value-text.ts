@@ -36,13 +36,6 @@ export class ValueText {
     throw new TypeError('it is not an array');
   }
 
-  json(value: unknown): string {
-    this.#json.clear();
-    this.#json.writeLine(value);
-    const line = this.#json.written();
-    return line.toString('utf8', 0, line.length - 1);
-  }
-
   #array(list: Iterable<unknown>, column: Column, dimension: number): string {
     if (dimension > MOST_ARRAY_DIMENSIONS) throw new TypeError('it is nested deeper than an array of Postgres can be');
     const elements = Array.from(list, (element) => {
@@ -54,7 +47,7 @@ export class ValueText {
   }
 
   #scalar(value: unknown, column: Column): string {
-    if (isJson(column)) return typeof value === 'string' && isJsonDocument(value) ? value : this.json(value);
+    if (isJson(column)) return typeof value === 'string' && isJsonDocument(value) ? value : this.#json.textOf(value);
     if (column.baseType === 'bytea') return byteaText(value);
     if (typeof value === 'string') return value;
     if (typeof value === 'number' || typeof value === 'bigint' || typeof value === 'boolean') return String(value);
@@ -63,9 +56,7 @@ export class ValueText {
     const bytes = bytesOf(value);
     if (bytes && !isUtf8(bytes)) throw new TypeError('its bytes are not UTF-8, and the column is not bytea');
     if (bytes) return bytes.toString();
-    // Decimals, URLs and Temporal values give their text as their JSON.
-    const json = this.json(value);
-    return json.startsWith('"') ? (JSON.parse(json) as string) : json;
+    return this.#json.unquotedTextOf(value);
   }
 }
 

@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
-import { orcSyntax } from '../../../../src/formats/orc/orc-syntax.ts';
-import { parquetSyntax } from '../../../../src/formats/parquet/parquet-syntax.ts';
+import { orc } from '../../../../src/formats/orc/orc.ts';
+import { parquet } from '../../../../src/formats/parquet/parquet.ts';
 
 export const LIMITS = { maxDepth: 1000, maxBlockBytes: 128 * 1024 * 1024 };
 
@@ -40,7 +40,7 @@ export function inMemory(name, bytes) {
 
 /** The name decides the format, and without `bytes` names a fixture. */
 export function open(name, { bytes, file = inMemory(name, bytes ?? fixture(name)), columns, ...limits } = {}) {
-  const syntax = name.endsWith('.orc') ? orcSyntax({ columns }) : parquetSyntax({ columns });
+  const { syntax } = name.endsWith('.orc') ? orc({ columns }) : parquet({ columns });
   return syntax.open(file, { ...LIMITS, ...limits });
 }
 

@@ -33,7 +33,7 @@ const PROGRAM = `
   const bytes = (await import('node:fs')).readFileSync(path);
   const file = { name: 'input', size: bytes.length, readRange: async (at, length) => bytes.subarray(at, at + length) };
   try {
-    const opened = await Object.values(await import(module))[0]().open(file, ${JSON.stringify(LIMITS)});
+    const opened = await Object.values(await import(module))[0]().syntax.open(file, ${JSON.stringify(LIMITS)});
     const { value } = await opened.readGroup(0, 0)[Symbol.asyncIterator]().next();
     console.log(value.length, 'rows');
   } catch (error) {
@@ -43,7 +43,7 @@ const PROGRAM = `
 async function underSmallHeap(format, bytes) {
   const path = join(directory, format);
   writeFileSync(path, bytes);
-  const module = new URL(`../../../../dist/src/formats/${format}/${format}-syntax.js`, import.meta.url).href;
+  const module = new URL(`../../../../dist/src/formats/${format}/${format}.js`, import.meta.url).href;
   const args = ['--max-old-space-size=256', '--input-type=module', '--eval', PROGRAM, module, path];
   return (await promisify(execFile)(process.execPath, args)).stdout;
 }

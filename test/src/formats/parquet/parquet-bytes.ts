@@ -1,6 +1,6 @@
-import { parquetEncoder } from '../../../../src/formats/parquet/parquet-encoder.ts';
+import { ParquetEncoder } from '../../../../src/formats/parquet/parquet-encoder.ts';
 
 export function parquetBytes(records: readonly unknown[], rowGroupRows: number): Buffer {
-  const encoder = parquetEncoder({ warn: () => {} }, { rowGroupRows, compression: 'none' });
+  const encoder = new ParquetEncoder({ warn: () => {} }, { rowGroupRows, compression: 'none' });
   return Buffer.concat([Buffer.from(encoder.encode(records)), encoder.endFile!()]);
 }

@@ -1,12 +1,13 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { parquetEncoder } from '../../../../src/formats/parquet/parquet-encoder.ts';
+import { ParquetEncoder } from '../../../../src/formats/parquet/parquet-encoder.ts';
 import { EVENTS, open, readRows, refusal } from '../columnar/fixtures.ts';
+import { parquet } from '../../../../src/formats/parquet/parquet.ts';
 import { EVERY_TYPE, EVERY_TYPE_READ, writeFiles } from './written-files.ts';
 
 const read = (bytes) => readRows('out.parquet', { bytes });
 const groupsOf = async (bytes) => (await open('out.parquet', { bytes })).groups.map((group) => group.rows);
-const newEncoder = (options) => parquetEncoder({ warn() {} }, options);
+const newEncoder = (options) => new ParquetEncoder({ warn() {} }, options);
 
 async function roundTrip(values) {
   const { files, warnings } = writeFiles([values.map((a) => ({ a }))]);
@@ -130,7 +131,7 @@ describe('the Parquet encoder', () => {
   });
 
   it.each([{ compression: 'lzo' }, { rowGroupRows: 0 }, { rowGroupRows: '5' }])('refuses the option %j', (options) => {
-    expect(() => newEncoder(options)).toThrow(expect.objectContaining({ code: 'INVALID_OPTION' }));
+    expect(() => parquet(options)).toThrow(expect.objectContaining({ code: 'INVALID_OPTION' }));
   });
 
   it('gives back any nesting of lists, structs and nulls', async () => {

@@ -1,9 +1,9 @@
-import { parquetEncoder } from '../../../../src/formats/parquet/parquet-encoder.ts';
+import { ParquetEncoder } from '../../../../src/formats/parquet/parquet-encoder.ts';
 
 /** Drives the encoder as a sink does, and gives the bytes of each file. */
 export function writeFiles(batches, options) {
   const warnings = [];
-  const encoder = parquetEncoder({ warn: (message) => warnings.push(message) }, options);
+  const encoder = new ParquetEncoder({ warn: (message) => warnings.push(message) }, options);
   const files = [];
   let parts = [];
   const endFile = () => {
