@@ -2,7 +2,7 @@ import type { Stats } from 'node:fs';
 import { realpath, stat } from 'node:fs/promises';
 import { basename, dirname, join, resolve } from 'node:path';
 import { FatalError, invalidOption } from '../../../../../actors/contracts/errors.ts';
-import { displayPath, isMissing, unreadable } from '../input/file-errors.ts';
+import { displayPath, unlessGone } from '../input/file-errors.ts';
 import { formatOfFileName, KNOWN_EXTENSIONS } from '../input/by-name.ts';
 import type { FileVersion } from '../input/input-file.ts';
 import { S3Connection } from '../../s3/s3-connection.ts';
@@ -120,15 +120,9 @@ function unknownFormat(path: string): string {
   return `${displayPath(path)} is not named like a format that can be read (${KNOWN_EXTENSIONS.join(', ')})`;
 }
 
-async function statIfPresent(path: string): Promise<Stats | undefined> {
-  try {
-    return await stat(path);
-  } catch (error) {
-    // A long list in braces is no name.
-    const isTooLong = (error as NodeJS.ErrnoException).code === 'ENAMETOOLONG';
-    if (isMissing(error) || isTooLong) return undefined;
-    throw unreadable(path, error);
-  }
+function statIfPresent(path: string): Promise<Stats | undefined> {
+  // A long list in braces is no name.
+  return stat(path).catch(unlessGone(path, 'ENAMETOOLONG'));
 }
 
 /** Also for a directory that is yet to be made. */

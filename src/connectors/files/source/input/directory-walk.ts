@@ -3,7 +3,7 @@ import { readdir, realpath, stat } from 'node:fs/promises';
 import { dirname, sep } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { FatalError } from '../../../../../actors/contracts/errors.ts';
-import { displayPath, isMissing, unreadable } from './file-errors.ts';
+import { displayPath, unlessGone } from './file-errors.ts';
 import type { FileVersion } from './input-file.ts';
 import type { PathFilter } from './glob.ts';
 
@@ -60,22 +60,12 @@ export async function walkDirectory(root: string, filter: PathFilter, settings: 
 }
 
 async function sortedEntries(directory: string): Promise<Dirent[]> {
-  try {
-    const entries = await readdir(directory, { withFileTypes: true });
-    return entries.sort((left, right) => (left.name < right.name ? -1 : 1));
-  } catch (error) {
-    if (isMissing(error)) return [];
-    throw unreadable(directory, error);
-  }
+  const entries = await readdir(directory, { withFileTypes: true }).catch(unlessGone(directory));
+  return entries?.sort((left, right) => (left.name < right.name ? -1 : 1)) ?? [];
 }
 
-async function linkTarget(link: string): Promise<[path: string, stats: Stats] | undefined> {
-  try {
-    return [await realpath(link), await stat(link)];
-  } catch (error) {
-    if (isMissing(error) || (error as NodeJS.ErrnoException).code === 'ELOOP') return undefined;
-    throw unreadable(link, error);
-  }
+function linkTarget(link: string): Promise<[path: string, stats: Stats] | undefined> {
+  return Promise.all([realpath(link), stat(link)]).catch(unlessGone(link, 'ELOOP'));
 }
 
 /** Such a name cannot be opened again, and would pass for a file that has been removed. */

@@ -1,6 +1,7 @@
 import { isAbsolute, relative, sep } from 'node:path';
 import { FatalError, HeadwaterError, messageOf } from '../../../../../actors/contracts/errors.ts';
 import { isS3Path } from '../../s3/s3-path.ts';
+import { codeOf } from '../../../../disk/disk-errors.ts';
 
 const START_OVER = 'start over with a new state (--fresh) and an empty output';
 
@@ -11,14 +12,16 @@ export function displayPath(path: string): string {
   return short === '' || short === '..' || short.startsWith(`..${sep}`) || isAbsolute(short) ? path : short;
 }
 
-export function isMissing(error: unknown): boolean {
-  const { code } = error as NodeJS.ErrnoException;
-  return code === 'ENOENT' || code === 'ENOTDIR';
+/** For `catch`: `undefined` if nothing is at the path, which `otherCode` may also mean. */
+export function unlessGone(path: string, otherCode?: string): (error: unknown) => undefined {
+  return (error) => {
+    if (!['ENOENT', 'ENOTDIR', otherCode].includes(codeOf(error))) throw unreadable(path, error);
+  };
 }
 
 /** Fatal only where it is sure to happen again: a restart may get past a failing disk or a shortage of handles. */
 export function unreadable(path: string, cause: unknown): Error {
-  const { code = '' } = cause as NodeJS.ErrnoException;
+  const code = codeOf(cause);
   const options = { code: 'INPUT_UNREADABLE', cause };
   const place = `${displayPath(path)} cannot be read`;
   if (code === 'EACCES' || code === 'EPERM') {

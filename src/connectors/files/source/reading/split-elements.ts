@@ -5,6 +5,7 @@ import { isColumnar } from '../../../../formats/format.ts';
 import type { FileElement, FileElements } from './file-element.ts';
 import { GroupReader } from './group-reader.ts';
 import { isSettled } from '../input/input-file.ts';
+import { codeOf } from '../../../../disk/disk-errors.ts';
 import type { ReadingSettings } from './reading-settings.ts';
 import { MAX_BLOCK_BYTES, textElements } from './text-elements.ts';
 
@@ -31,8 +32,7 @@ export function splitReading<T>(
       }
     } catch (error) {
       // What is wrong with a file that is being written may be only that its rest is missing.
-      if (!isGrowing || isOpened || !isFatal(error) || (error as { code?: string }).code === 'INPUT_CHANGED')
-        throw error;
+      if (!isGrowing || isOpened || !isFatal(error) || codeOf(error) === 'INPUT_CHANGED') throw error;
       if (split.position === 0) yield { type: 'opened', end: file.size, stamp: file.stamp, storedShare: 1 };
       yield { type: 'held-back' };
     } finally {

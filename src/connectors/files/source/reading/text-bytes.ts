@@ -11,6 +11,7 @@ import {
 import { type Decode, decodedFile } from './decoded-file.ts';
 import { encodingOf, extendsAscii, toUtf8, UTF_8 } from '../../../../formats/encodings/encodings.ts';
 import { refuseOtherContents } from '../../../../formats/compression/signatures.ts';
+import { ignoring } from '../../../../disk/disk-errors.ts';
 
 export type FileWithHead = InputFile & { readonly head: Buffer };
 
@@ -58,7 +59,7 @@ export async function textBytes(
 
   const compression = compressionOf(stored.path, stored.head);
   const isTried = !compression && stored.size > 1 && mayBeBrotli(stored.head);
-  const tried = isTried ? await open('brotli').catch(unlessDamaged) : undefined;
+  const tried = isTried ? await open('brotli').catch(ignoring('INPUT_DAMAGED')) : undefined;
   const text = tried ?? (await open(compression));
   try {
     refuseOtherContents(name, text.file.head);
@@ -67,11 +68,6 @@ export async function textBytes(
     throw error;
   }
   return text;
-}
-
-function unlessDamaged(error: unknown): undefined {
-  if ((error as NodeJS.ErrnoException).code !== 'INPUT_DAMAGED') throw error;
-  return undefined;
 }
 
 /** Lets `go` see the first bytes, however small the pieces, before it takes all of them. */
