@@ -1,4 +1,4 @@
-import { messageOf } from '../../actors/contracts/errors.ts';
+import { HeadwaterError, messageOf } from '../../actors/contracts/errors.ts';
 
 const REASONS: Readonly<Record<string, string>> = {
   EACCES: 'permission is denied',
@@ -29,4 +29,13 @@ export function ignoring(...codes: string[]): (error: unknown) => undefined {
   return (error) => {
     if (!codes.includes(codeOf(error))) throw error;
   };
+}
+
+/** Not fatal: by the next attempt there may be room again. `doing` begins the sentence. */
+export function diskFailed(doing: string, code: string, cause: unknown): HeadwaterError {
+  if (cause instanceof HeadwaterError) return cause;
+  return new HeadwaterError(
+    `${doing} failed: ${reasonOf(cause)}. Fix that and run the job again; it goes on from its last checkpoint.`,
+    { code, cause },
+  );
 }

@@ -1,7 +1,7 @@
 import type { CheckpointStore, StoredCheckpoint, StoreSession } from '../../actors/contracts/checkpoint-store.ts';
 import { FatalError, HeadwaterError } from '../../actors/contracts/errors.ts';
 import { resolveDirectory } from '../disk/directory-argument.ts';
-import { ignoring, reasonOf } from '../disk/disk-errors.ts';
+import { diskFailed, ignoring, reasonOf } from '../disk/disk-errors.ts';
 import { makeDirectoryDurably } from '../disk/durable-steps.ts';
 import type { FileSystem } from '../disk/file-system.ts';
 import { nodeFileSystem } from '../disk/node-file-system.ts';
@@ -67,7 +67,8 @@ function sessionOver(state: StateDirectory, directory: string, release: () => Pr
   function inTurn<T>(call: () => Promise<T>): Promise<T> {
     if (closing) return Promise.reject(sessionClosed(state.description));
     const result = lastCall.then(call).catch((error: unknown) => {
-      throw stateFailed(directory, error);
+      // The outcome is unknown, and the call may be repeated.
+      throw diskFailed(`Storing the state in ${directory}`, 'STATE_FAILED', error);
     });
     lastCall = result.catch(() => undefined);
     return result;
@@ -98,14 +99,5 @@ function stateUnusable(directory: string, cause: unknown): HeadwaterError {
       code: 'STATE_UNUSABLE',
       cause,
     },
-  );
-}
-
-/** Not fatal: the outcome is unknown, and the call may be repeated. */
-function stateFailed(directory: string, cause: unknown): HeadwaterError {
-  if (cause instanceof HeadwaterError) return cause;
-  return new HeadwaterError(
-    `Storing the state in ${directory} failed: ${reasonOf(cause)}. Fix that and run the job again; it goes on from its last checkpoint.`,
-    { code: 'STATE_FAILED', cause },
   );
 }

@@ -60,17 +60,14 @@ export async function completeUpload(caller: S3Caller, upload: Upload, etags: re
 export async function abortUploads({ connection, signal }: S3Caller, path: string, exceptId?: string): Promise<void> {
   const { Bucket, Key } = locate(path);
   const listing = { permission: 's3:ListBucketMultipartUploads', verb: 'list the uploads of', path };
+  const aborting = { permission: 's3:AbortMultipartUpload', verb: 'abort the upload of', path };
   const { Uploads = [] } = await connection.request(listing, signal, (client, options) =>
     client.listMultipartUploads({ Bucket, Prefix: Key }, options),
   );
   for (const { Key: key, UploadId: id } of Uploads) {
-    if (key === Key && id && id !== exceptId) await abortUpload({ connection, signal }, { path, id });
+    if (key !== Key || !id || id === exceptId) continue;
+    await connection
+      .request(aborting, signal, (client, options) => client.abortMultipartUpload(target({ path, id }), options))
+      .catch(unlessMissing);
   }
-}
-
-export async function abortUpload({ connection, signal }: S3Caller, upload: Upload): Promise<void> {
-  const purpose = { permission: 's3:AbortMultipartUpload', verb: 'abort the upload of', path: upload.path };
-  await connection
-    .request(purpose, signal, (client, options) => client.abortMultipartUpload(target(upload), options))
-    .catch(unlessMissing);
 }

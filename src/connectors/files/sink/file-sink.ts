@@ -2,7 +2,6 @@ import { invalidOption } from '../../../../actors/contracts/errors.ts';
 import { checkChoice, checkOptionNames } from '../../../../actors/contracts/options.ts';
 import type { CommitContext, Sink, SinkWriter } from '../../../../actors/contracts/sink.ts';
 import { resolveDirectory } from '../../../disk/directory-argument.ts';
-import type { FileSystem } from '../../../disk/file-system.ts';
 import { nodeFileSystem } from '../../../disk/node-file-system.ts';
 import type { FileFormat } from '../../../formats/format.ts';
 import { jsonLines } from '../../../formats/json/json-lines.ts';
@@ -10,7 +9,6 @@ import { S3Connection } from '../s3/s3-connection.ts';
 import { OutputFolder } from './s3/output-folder.ts';
 import { checkedS3Options, type S3Options } from '../s3/s3-options.ts';
 import { asFolder, checkedS3Path, isS3Path } from '../s3/s3-path.ts';
-import { deferredWriter } from './deferred-writer.ts';
 import { FileWriter } from './file-writer.ts';
 import { GzipCompressor } from '../../../formats/compression/gzip-compressor.ts';
 import { OutputDirectory } from './disk/output-directory.ts';
@@ -42,21 +40,13 @@ export interface FileSinkOptions<T = unknown> {
 export function fileSink<T = unknown>(directory: string, options: FileSinkOptions<T> = {}): Sink<T> {
   checkOptionNames('fileSink', options, OPTION_NAMES);
   const s3 = checkedS3Options(options.s3);
-  if (!isS3Path(directory)) return fileSinkOn(nodeFileSystem, resolveDirectory('fileSink', directory), options);
-  const output = new OutputFolder(new S3Connection(s3), asFolder(checkedS3Path('fileSink', directory)));
+  const output = isS3Path(directory)
+    ? new OutputFolder(new S3Connection(s3), asFolder(checkedS3Path('fileSink', directory)))
+    : new OutputDirectory(nodeFileSystem, resolveDirectory('fileSink', directory));
   return fileSinkTo(output, options);
 }
 
-/** Not part of the package's surface: tests supply the disk. */
-export function fileSinkOn(
-  disk: FileSystem,
-  directory: string,
-  options: FileSinkOptions<never>,
-): Sink<unknown, PreparedFiles> {
-  return fileSinkTo(new OutputDirectory(disk, directory), options);
-}
-
-/** Nor is this. */
+/** Not part of the package's surface: tests supply the output. */
 export function fileSinkTo(output: Output, options: FileSinkOptions<never>): Sink<unknown, PreparedFiles> {
   const { format = jsonLines(), compression, partitionBy } = options;
   checkFormat(format, compression);
@@ -83,7 +73,7 @@ export function fileSinkTo(output: Output, options: FileSinkOptions<never>): Sin
       };
       const create = (): SinkWriter<unknown, PreparedFiles> =>
         partitioner ? new PartitionedWriter(settings, partitioner) : new FileWriter(settings);
-      return inStepWith(staging, format.loadEncoder ? deferredWriter(format.loadEncoder, create) : create());
+      return inStepWith(staging, create, format.loadEncoder);
     },
     commit: (prepared, context) => commit(prepared.flat(), context).catch(fail),
     cleanUp: (context) => output.cleanUp(context).catch(fail),
@@ -93,16 +83,25 @@ export function fileSinkTo(output: Output, options: FileSinkOptions<never>): Sin
   };
 }
 
-function inStepWith<P>(staging: Staging, writer: SinkWriter<unknown, P>): SinkWriter<unknown, P> {
+/** With `load`, the writer is made at the first write, once its format's code is loaded. */
+function inStepWith<P>(
+  staging: Staging,
+  create: () => SinkWriter<unknown, P>,
+  load: (() => Promise<void>) | undefined,
+): SinkWriter<unknown, P> {
+  let writer = load ? undefined : create();
+  let isClosed = false;
   return {
-    write: (batch) => writer.write(batch),
+    write: (batch) =>
+      writer ? writer.write(batch) : load!().then(() => (isClosed ? undefined : (writer = create()).write(batch))),
     async prepare(checkpointId) {
-      const prepared = await writer.prepare(checkpointId);
+      const prepared = await writer?.prepare(checkpointId);
       staging.passBarrier?.(checkpointId);
       return prepared;
     },
     async close() {
-      await writer.close?.();
+      isClosed = true;
+      await writer?.close?.();
       await staging.close?.();
     },
   };

@@ -12,8 +12,7 @@ export const SUCCESS = '_SUCCESS';
 const MAX_SOURCE_NAME_BYTES = 128;
 
 const STAGED_NAME = /^([\da-f]{16})\.(\d+)\.(\d+)\.(\d+)\.([\w-]*)\.([\da-f]{12})\.staged$/;
-const RECEIPT_NAME = /^([\da-f]{16})\.(\d+)\.([\da-f]{12})\.(\d+)\.receipt$/;
-const RIDER_NAME = /^([\da-f]{16})\.(\d+)\.([\da-f]{12})\.rider$/;
+const COMMIT_NAME = /^([\da-f]{16})\.(\d+)\.([\da-f]{12})$/;
 const REMINDER_NAME = /^([\da-f]{16})\.(\d+)\.(date=[\d-]{10}(?:,hour=\d\d)?)\.reminder$/;
 const DATA_NAME = /^part-(\d{10})-\d{5,}-([\da-f]{12})(?:\.|$)/;
 
@@ -69,31 +68,36 @@ export interface CommitIdentity {
   readonly firstFileId: string;
 }
 
+export function commitName({ jobKey, checkpointId, firstFileId }: CommitIdentity): string {
+  return `${jobKey}.${checkpointId}.${firstFileId}`;
+}
+
+export function parseCommitName(name: string): CommitIdentity | undefined {
+  const match = COMMIT_NAME.exec(name);
+  return match ? { jobKey: match[1]!, checkpointId: Number(match[2]), firstFileId: match[3]! } : undefined;
+}
+
 /** Says that this commit found all its files, and the place that it took in the directory. */
 export interface Receipt extends CommitIdentity {
   readonly sequence: number;
 }
 
-export function receiptName({ jobKey, checkpointId, firstFileId, sequence }: Receipt): string {
-  return `${jobKey}.${checkpointId}.${firstFileId}.${sequence}.receipt`;
+export function receiptName(receipt: Receipt): string {
+  return `${commitName(receipt)}.${receipt.sequence}.receipt`;
 }
 
 export function parseReceiptName(name: string): Receipt | undefined {
-  const match = RECEIPT_NAME.exec(name);
-  return match ? { ...commitIn(match), sequence: Number(match[4]) } : undefined;
+  const [, start = '', sequence] = /^(.*)\.(\d+)\.receipt$/.exec(name) ?? [];
+  const commit = parseCommitName(start);
+  return commit && { ...commit, sequence: Number(sequence) };
 }
 
-export function riderName({ jobKey, checkpointId, firstFileId }: CommitIdentity): string {
-  return `${jobKey}.${checkpointId}.${firstFileId}.rider`;
+export function riderName(commit: CommitIdentity): string {
+  return `${commitName(commit)}.rider`;
 }
 
 export function parseRiderName(name: string): CommitIdentity | undefined {
-  const match = RIDER_NAME.exec(name);
-  return match ? commitIn(match) : undefined;
-}
-
-function commitIn(match: RegExpExecArray): CommitIdentity {
-  return { jobKey: match[1]!, checkpointId: Number(match[2]), firstFileId: match[3]! };
+  return parseCommitName(/^(.*)\.rider$/.exec(name)?.[1] ?? '');
 }
 
 /** Says that a time folder has had data of the job since this checkpoint, and waits for its `_SUCCESS`. */

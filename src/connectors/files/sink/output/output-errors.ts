@@ -1,5 +1,5 @@
-import { FatalError, HeadwaterError } from '../../../../../actors/contracts/errors.ts';
-import { reasonOf } from '../../../../disk/disk-errors.ts';
+import { FatalError } from '../../../../../actors/contracts/errors.ts';
+import { diskFailed, reasonOf } from '../../../../disk/disk-errors.ts';
 
 export function outputUnwritable(directory: string, cause: unknown): FatalError {
   return new FatalError(
@@ -11,13 +11,8 @@ export function outputUnwritable(directory: string, cause: unknown): FatalError 
   );
 }
 
-/** Not fatal: by the next attempt there may be room again. */
-export function outputFailed(directory: string, cause: unknown): HeadwaterError {
-  if (cause instanceof HeadwaterError) return cause;
-  return new HeadwaterError(
-    `Writing to ${directory} failed: ${reasonOf(cause)}. Fix that and run the job again; it goes on from its last checkpoint.`,
-    { code: 'OUTPUT_FAILED', cause },
-  );
+export function outputFailed(directory: string, cause: unknown): Error {
+  return diskFailed(`Writing to ${directory}`, 'OUTPUT_FAILED', cause);
 }
 
 export function preparedLost(path: string, checkpointId: number, what: string): FatalError {

@@ -1,9 +1,10 @@
 import type { WriterIdentity } from '../../../../../actors/contracts/sink.ts';
-import { type CommitIdentity, parseStagedName, STAGING } from '../output/file-names.ts';
+import { parseStagedName, STAGING } from '../output/file-names.ts';
 
 // The objects in an output folder's `.staging/`. Their names are stored for good; docs/s3.md describes them.
 
 export const RUNS = `${STAGING}/v1/runs/`;
+/** A receipt has its commit's name, and says that the commit found all its uploads. */
 export const RECEIPTS = `${STAGING}/v1/receipts/`;
 export const CLAIMS = `${STAGING}/v1/claims/`;
 export const REMINDERS = `${STAGING}/v1/reminders/`;
@@ -41,16 +42,6 @@ export function runName({ jobKey, epoch, run }: Run): string {
 export function parseRunName(name: string): Run | undefined {
   const match = /^([\da-f]{16})\.(\d+)\.(\d+)$/.exec(name);
   return match ? { jobKey: match[1]!, epoch: Number(match[2]), run: Number(match[3]) } : undefined;
-}
-
-/** A receipt says that this commit found all its uploads. */
-export function receiptName({ jobKey, checkpointId, firstFileId }: CommitIdentity): string {
-  return `${jobKey}.${checkpointId}.${firstFileId}`;
-}
-
-export function parseReceiptName(name: string): CommitIdentity | undefined {
-  const match = /^([\da-f]{16})\.(\d+)\.([\da-f]{12})$/.exec(name);
-  return match ? { jobKey: match[1]!, checkpointId: Number(match[2]), firstFileId: match[3]! } : undefined;
 }
 
 /**

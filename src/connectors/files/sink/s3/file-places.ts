@@ -1,10 +1,9 @@
 import type { SinkContext, WriterContext } from '../../../../../actors/contracts/sink.ts';
-import { type CommitIdentity, jobKeyOf } from '../output/file-names.ts';
+import { type CommitIdentity, jobKeyOf, parseCommitName } from '../output/file-names.ts';
 import { listNames, listObjects, putText, type S3Caller } from '../../s3/object-requests.ts';
 import {
   CLAIMS,
   parseClaimName,
-  parseReceiptName,
   parseRunName,
   type Place,
   placeOf,
@@ -19,7 +18,7 @@ export async function runsIn(caller: S3Caller, folder: string): Promise<Run[]> {
 }
 
 export async function receiptsOf(caller: S3Caller, folder: string, jobKey: string): Promise<CommitIdentity[]> {
-  return (await listNames(caller, folder + RECEIPTS, `${jobKey}.`)).flatMap((name) => parseReceiptName(name) ?? []);
+  return (await listNames(caller, folder + RECEIPTS, `${jobKey}.`)).flatMap((name) => parseCommitName(name) ?? []);
 }
 
 /** The number of this epoch in the folder. The first to ask takes it. */

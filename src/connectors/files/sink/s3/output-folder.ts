@@ -25,7 +25,7 @@ import { CLAIMS, parseClaimName, REMINDERS, runName, RUNS } from './bookkeeping.
 import { runsIn, takeRun } from './file-places.ts';
 import { UploadCommit } from './upload-commit.ts';
 import { PART_SIZES, type PartSizes } from './upload-slot.ts';
-import { UploadStaging } from './upload-staging.ts';
+import { uploadStaging } from './upload-staging.ts';
 
 /** Leaves room for the longest claim. */
 const MAX_FOLDER_BYTES = MAX_KEY_BYTES - 324;
@@ -64,7 +64,7 @@ export class OutputFolder implements Output {
   }
 
   stagingFor(context: WriterContext): Staging {
-    return new UploadStaging(this.#connection, this.path, context, this.#sizes);
+    return uploadStaging(this.#callerFor(context), this.path, context, this.#sizes);
   }
 
   async commit(files: PreparedFiles, context: CommitContext): Promise<CommitOutcome> {

@@ -1,12 +1,12 @@
 import { FatalError } from '../../../../../actors/contracts/errors.ts';
 import type { CommitContext } from '../../../../../actors/contracts/sink.ts';
 import { fewAtOnce } from '../../../../disk/few-at-once.ts';
-import { type CommitIdentity, fileIdOf, jobKeyOf } from '../output/file-names.ts';
+import { type CommitIdentity, commitName, fileIdOf, jobKeyOf } from '../output/file-names.ts';
 import type { CommitOutcome } from '../output/output.ts';
 import type { PreparedFile, PreparedFiles } from '../output/prepared-files.ts';
 import { deleteObject, headObject, putText, type S3Caller } from '../../s3/object-requests.ts';
 import { completeUpload, isPending, type Upload } from '../../s3/upload-requests.ts';
-import { claimName, CLAIMS, placeOf, receiptName, RECEIPTS } from './bookkeeping.ts';
+import { claimName, CLAIMS, placeOf, RECEIPTS } from './bookkeeping.ts';
 import { receiptsOf } from './file-places.ts';
 
 /** The shortest lifecycle rule, and MinIO's default. */
@@ -51,7 +51,7 @@ export class UploadCommit {
     await fewAtOnce(gone, async (upload) => (await headObject(caller, upload.path)) ?? unseen.push(upload));
     // Only now, since a concurrent commit writes its receipt before it makes any upload go.
     const receipts = await receiptsOf(caller, folder, identity.jobKey);
-    if (!receipts.some((receipt) => receiptName(receipt) === receiptName(identity))) {
+    if (!receipts.some((receipt) => commitName(receipt) === commitName(identity))) {
       // A later commit starts only when this one is complete.
       const isOvertaken = receipts.some(({ checkpointId }) => checkpointId > identity.checkpointId);
       if (isOvertaken && (await this.#goneUploads()).size === uploads.length) return 'overtaken';
@@ -60,12 +60,12 @@ export class UploadCommit {
           unseen[0].path,
           `its upload was aborted or has expired. To mend it, ${START_OVER}`,
         );
-      await putText(caller, folder + RECEIPTS + receiptName(identity));
+      await putText(caller, folder + RECEIPTS + commitName(identity));
     }
     for (const upload of unseen) await this.#explainAbsence(upload);
     await this.#completeInOrder(uploads.filter((upload) => !gone.has(upload)));
     const older = receipts.filter(({ checkpointId }) => checkpointId < identity.checkpointId);
-    const spent = [...uploads.map(({ claim }) => claim), ...older.map((old) => folder + RECEIPTS + receiptName(old))];
+    const spent = [...uploads.map(({ claim }) => claim), ...older.map((old) => folder + RECEIPTS + commitName(old))];
     await fewAtOnce(spent, (path) => deleteObject(caller, path));
     return 'done';
   }

@@ -2,15 +2,16 @@ import { basename, dirname, join, relative, resolve } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import type { Batch, CommitContext, Sink, WriterContext } from '../../../../../actors/contracts/sink.ts';
 import { lines } from '../../../../../src/formats/text/lines.ts';
-import { fileSinkOn } from '../../../../../src/connectors/files/sink/file-sink.ts';
+import { fileSinkTo } from '../../../../../src/connectors/files/sink/file-sink.ts';
 import type { PreparedFiles } from '../../../../../src/connectors/files/sink/output/prepared-files.ts';
 import type { Interceptor, SimulatedDisk } from '../../../disk/simulated-disk.ts';
+import { OutputDirectory } from '../../../../../src/connectors/files/sink/disk/output-directory.ts';
 
 export const OUT = resolve('/data/out');
 export const STAGING = join(OUT, '.staging');
 
 export function sinkOn(disk: SimulatedDisk, intercept?: Interceptor, options = {}): Sink<unknown, PreparedFiles> {
-  return fileSinkOn(disk.mount(intercept), OUT, { format: lines(), ...options });
+  return fileSinkTo(new OutputDirectory(disk.mount(intercept), OUT), { format: lines(), ...options });
 }
 
 export const HOUR_MS = 3_600_000;
