@@ -19,7 +19,7 @@ interface OpenBatch extends Batch<unknown> {
   timestamps: number[] | undefined;
 }
 
-function misuse(message: string): FatalError {
+export function misuse(message: string): FatalError {
   return new FatalError(message, { code: 'READER_MISTAKE' });
 }
 

@@ -1,11 +1,11 @@
 import { isStrayPromise } from '../runtime/at-once.ts';
 import type { Locate } from '../contracts/built-in-hooks.ts';
-import { FatalError, invalidOption } from '../contracts/errors.ts';
+import { invalidOption } from '../contracts/errors.ts';
 import type { SourcePlan } from '../contracts/job-plan.ts';
 import type { Batch } from '../contracts/sink.ts';
 import { MAIN_OUTPUT, type ReaderWatermark } from '../event-time/reader-watermark.ts';
 import { withTimestamps } from '../event-time/timestamps.ts';
-import type { Emission } from './collector.ts';
+import { type Emission, misuse } from './collector.ts';
 import { withoutDropped } from './origins.ts';
 import type { Pipeline } from './pipeline.ts';
 
@@ -68,9 +68,7 @@ export class Intake {
     const hasEnded = end >= 0;
     if (!hasEnded && setAside.size === 0) return { batch, locate, hasEnded };
     if (hasEnded && batch.splitId === MAIN_OUTPUT) {
-      throw new FatalError("endWhen ends a record's split, so the reader must emit through createOutputForSplit.", {
-        code: 'READER_MISTAKE',
-      });
+      throw misuse("endWhen ends a record's split, so the reader must emit through createOutputForSplit.");
     }
     this.read += setAside.size;
     const isKept = (_: unknown, i: number): boolean => (!hasEnded || i < end) && !setAside.has(i);

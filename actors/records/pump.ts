@@ -1,7 +1,7 @@
-import { FatalError } from '../contracts/errors.ts';
 import type { SourceReader } from '../contracts/source-reader.ts';
 import type { Turns } from '../runtime/turns.ts';
 import type { Pipeline } from './pipeline.ts';
+import { misuse } from './collector.ts';
 
 export type PumpEvent =
   'input.starved' | 'input.available' | 'input.ended' | 'output.full' | 'output.hasRoom' | 'output.drained';
@@ -77,18 +77,15 @@ export class Pump {
     if (status === 'more-available') return this.#schedule();
     if (status === 'end-of-input') return this.#owner.report('input.ended');
     if (status === 'nothing-available') return this.#awaitInput();
-    throw new FatalError(
+    throw misuse(
       `pollNext returned ${String(status)}. It must return 'more-available', 'nothing-available' or 'end-of-input' at once.`,
-      { code: 'READER_MISTAKE' },
     );
   }
 
   #awaitInput(): void {
     const availability = this.#reader.isAvailable();
     if (typeof availability?.then !== 'function') {
-      throw new FatalError('isAvailable must return a promise that resolves when pollNext is worth calling again.', {
-        code: 'READER_MISTAKE',
-      });
+      throw misuse('isAvailable must return a promise that resolves when pollNext is worth calling again.');
     }
     this.#owner.report('input.starved');
     // An idle reader is polled after every checkpoint, and callbacks must not pile up on its one promise.

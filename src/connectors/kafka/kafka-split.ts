@@ -1,4 +1,5 @@
 import { jsonSerializer } from '../../sources/json-serializer.ts';
+import { groupBy } from '../../../actors/runtime/group-by.ts';
 
 export interface TopicPartition {
   readonly topic: string;
@@ -34,9 +35,7 @@ export function hasReachedStop({ offset, stop }: KafkaSplit): boolean {
 
 /** The requests of the protocol list their partitions under each topic. */
 export function byTopic<P extends TopicPartition>(partitions: readonly P[]): [topic: string, partitions: P[]][] {
-  const topics = new Map<string, P[]>();
-  for (const each of partitions) if (!topics.get(each.topic)?.push(each)) topics.set(each.topic, [each]);
-  return [...topics];
+  return [...groupBy(partitions, ({ topic }) => topic)];
 }
 
 /** Not a version of any other built-in source, so that none opens another's splits. */

@@ -1,7 +1,7 @@
 import { type EdgeLabel, Graph, type GraphLabel, layout, type NodeLabel, type Point } from '@dagrejs/dagre';
 import type { ChartState } from '../../charts/chart.ts';
 import { captionOf, type Level, levelOf, type Link, type Vertex } from './statechart-graph.ts';
-import { pathsFor } from './statechart-routes.ts';
+import { pathsFor, type Rectangle } from './statechart-routes.ts';
 
 // The chart's text is monospaced, so it is measured by counting.
 const NAME_CHARACTER_PX = 7.3;
@@ -14,12 +14,9 @@ const WANTED_HEIGHT_PX = 520;
 /** A state is arranged once for each of these limits on the width of its children. */
 const CHILD_WIDTHS_PX = [0, 560, 800, 1250];
 
-interface Size {
-  readonly width: number;
-  readonly height: number;
-}
+type Size = Omit<Rectangle, keyof Point>;
 
-export interface Box extends Size, Point {
+export interface Box extends Rectangle {
   readonly vertex: Vertex;
   readonly inner: Drawing | undefined;
 }
@@ -28,7 +25,7 @@ export interface Route {
   readonly link: Link;
   /** SVG path data. */
   readonly path: string;
-  readonly label: Size & Point;
+  readonly label: Rectangle;
 }
 
 /** A state's inside. Coordinates are of top left corners, from the drawing's own. */
@@ -61,7 +58,7 @@ function arrange({ vertices, links }: Level, inners: ReadonlyMap<string, Drawing
     graph.setEdge(from, to, { width, height: LABEL_LINE_PX * lines.length, labelpos: 'c' });
   }
   layout(graph);
-  const corner = ({ x = 0, y = 0, width = 0, height = 0 }: Partial<Size & Point>): Size & Point => {
+  const corner = ({ x = 0, y = 0, width = 0, height = 0 }: Partial<Rectangle>): Rectangle => {
     return { x: x - width / 2, y: y - height / 2, width, height };
   };
   const boxes = vertices.map((vertex) => ({ ...corner(graph.node(vertex.id)), vertex, inner: inners.get(vertex.id) }));

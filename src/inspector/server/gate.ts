@@ -1,6 +1,7 @@
-import { createHash, timingSafeEqual } from 'node:crypto';
+import { timingSafeEqual } from 'node:crypto';
 import type { IncomingHttpHeaders } from 'node:http';
 import { isIP } from 'node:net';
+import { sha256Hex } from '../../bytes/sha256.ts';
 
 /** A request that is not served, with the status and the words for whoever sent it. */
 export class Refusal extends Error {
@@ -14,10 +15,6 @@ export class Refusal extends Error {
 
 export function isLoopback(address: string): boolean {
   return isIP(address) !== 0 && /^((::ffff:)?127\.|::1$)/i.test(address);
-}
-
-function digest(text: string): Buffer {
-  return createHash('sha256').update(text).digest();
 }
 
 export interface GateOptions {
@@ -36,7 +33,7 @@ export class Gate {
 
   constructor({ address, token, names }: GateOptions) {
     this.#isExposed = !isLoopback(address);
-    this.#digest = digest(token);
+    this.#digest = Buffer.from(sha256Hex(token));
     this.#names = new Set(['localhost', ...names].map((name) => name.toLowerCase()));
   }
 
@@ -51,7 +48,7 @@ export class Gate {
     const isAction = method !== 'GET' && method !== 'HEAD';
     // A link or a form can carry a query but not a header, so a leaked URL cannot act by being opened.
     const given = /^Bearer +(\S+)$/i.exec(authorization ?? '')?.[1] ?? (isAction ? null : query.get('token'));
-    const hasToken = given !== null && timingSafeEqual(digest(given), this.#digest);
+    const hasToken = given !== null && timingSafeEqual(Buffer.from(sha256Hex(given)), this.#digest);
     if (hasToken || !(isAction || this.#isExposed)) return hasToken;
     throw new Refusal(401, "This needs the inspector's token. Open its full URL, or send Authorization: Bearer TOKEN.");
   }

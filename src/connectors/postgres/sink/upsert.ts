@@ -1,5 +1,6 @@
 import { quoted, quotedList } from '../client/names.ts';
 import type { Session } from '../client/session.ts';
+import { groupBy } from '../../../../actors/runtime/group-by.ts';
 import { ABSENT_FIELD, denseRows, type Fields, linesOf, NULL_FIELD, type Rows, runsOf, shapeOf } from './copy-text.ts';
 import type { TargetTable } from './target-table.ts';
 
@@ -69,11 +70,7 @@ export class Upsert {
     });
     const distinct = `SELECT count(*) FROM (SELECT DISTINCT ${quotedList(this.#key)} FROM ${INCOMING}) AS keys`;
     if (Number(await this.#session.value(distinct)) < merged.size) return runsOf(rows);
-    const groups = new Map<string, Fields[]>();
-    for (const fields of merged.values()) {
-      const shape = shapeOf(fields);
-      if (!groups.get(shape)?.push(fields)) groups.set(shape, [fields]);
-    }
+    const groups = groupBy([...merged.values()], shapeOf);
     return [...groups.values()].map((lines) => denseRows(rows.columns, lines));
   }
 

@@ -5,7 +5,7 @@ import { timeoutMsOf } from '../patience.ts';
 import { CONTRACT_TRIALS } from './contract-trials.ts';
 import type { SinkDestination, SinkSetup } from './destination.ts';
 import { JOB_TRIALS, runJobTrial } from './job-trials.ts';
-import { Script } from './script.ts';
+import { inTurn, Script } from './script.ts';
 import { Site } from './site.ts';
 import { textOf } from '../value-text.ts';
 
@@ -28,13 +28,6 @@ function recordsOf(given: Iterable<unknown> | undefined): unknown[] {
   const distinct = new Set(records.map((record) => textOf(record))).size;
   if (distinct >= LEAST_RECORDS && distinct === records.length) return records;
   throw invalidOption(`records must list ${LEAST_RECORDS} or more records, all different, so that each can be traced.`);
-}
-
-/** Takes every step whatever fails, and throws the first failure: one in closing must not hide the fault. */
-async function inTurn(...steps: (() => Promise<void>)[]): Promise<void> {
-  const failures: unknown[] = [];
-  for (const step of steps) await step().catch((error: unknown) => failures.push(error));
-  if (failures.length > 0) throw failures[0];
 }
 
 /**

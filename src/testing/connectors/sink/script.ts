@@ -132,10 +132,8 @@ export class Script {
   }
 
   /** Closes all that is open, the latest first, whatever fails. Throws the first failure. */
-  async closeAll(): Promise<void> {
-    const failures: unknown[] = [];
-    for (const close of this.#toClose.splice(0).reverse()) await close().catch((error) => failures.push(error));
-    if (failures.length > 0) throw failures[0];
+  closeAll(): Promise<void> {
+    return inTurn(...this.#toClose.splice(0).reverse());
   }
 
   /** As in a job, a close that throws does no harm. */
@@ -177,4 +175,11 @@ const NEVER_WRITTEN: Finding = {
 
 function codecOf({ sink }: Owner): Codec<unknown> {
   return new Codec('what the sink prepared', sink.preparedSerializer);
+}
+
+/** Takes every step whatever fails, and throws the first failure: one in closing must not hide the fault. */
+export async function inTurn(...steps: (() => Promise<void>)[]): Promise<void> {
+  const failures: unknown[] = [];
+  for (const step of steps) await step().catch((error: unknown) => failures.push(error));
+  if (failures.length > 0) throw failures[0];
 }

@@ -4,6 +4,7 @@ import type { RecordInfo } from '../../../../../actors/contracts/job-plan.ts';
 import type { Batch } from '../../../../../actors/contracts/sink.ts';
 import { infoAt } from '../../../../../actors/records/transform-stage.ts';
 import { unwritableRecord } from '../../../../formats/unwritable-record.ts';
+import { groupBy } from '../../../../../actors/runtime/group-by.ts';
 import { escapeKey, folderName, MAX_KEY_BYTES } from './folder-name.ts';
 import { hasFourDigitYear, timeFolder, UNIT_MS, type TimeUnit } from './time-folders.ts';
 
@@ -27,31 +28,22 @@ export function partitionerOf(partitionBy: PartitionBy<never>): Partitioner {
     );
   }
   return (batch) => {
-    const groups = new Map<string, unknown[]>();
     let info: RecordInfo | undefined;
-    batch.records.forEach((record, index) => {
+    return groupBy(batch.records, (record, index) => {
       info = infoAt(batch, index, info);
-      groupIn(groups, folderOf(partitionBy(record as never, info), record)).push(record);
+      return folderOf(partitionBy(record as never, info), record);
     });
-    return groups;
   };
 }
 
 function groupByTime(unit: TimeUnit, { records, timestamps, splitId }: Batch<unknown>): Map<string, unknown[]> {
   const unitMs = UNIT_MS[unit];
-  const groups = new Map<number, unknown[]>();
-  records.forEach((record, index) => {
+  const groups = groupBy(records, (record, index) => {
     const timestamp = timestamps?.[index] ?? NaN;
     if (!hasFourDigitYear(timestamp)) throw timeless(unit, record, timestamp, splitId);
-    groupIn(groups, Math.floor(timestamp / unitMs)).push(record);
+    return Math.floor(timestamp / unitMs);
   });
   return new Map([...groups].map(([units, group]) => [timeFolder(unit, units * unitMs), group]));
-}
-
-function groupIn<Key>(groups: Map<Key, unknown[]>, key: Key): unknown[] {
-  let group = groups.get(key);
-  if (!group) groups.set(key, (group = []));
-  return group;
 }
 
 function timeless(unit: TimeUnit, record: unknown, timestamp: number, splitId: string): Error {

@@ -6,6 +6,7 @@ import type { CommitOutcome } from '../output/output.ts';
 import type { PreparedFile, PreparedFiles } from '../output/prepared-files.ts';
 import { deleteObject, headObject, putText, type S3Caller } from '../../s3/object-requests.ts';
 import { completeUpload, isPending, type Upload } from '../../s3/upload-requests.ts';
+import { groupBy } from '../../../../../actors/runtime/group-by.ts';
 import { claimName, CLAIMS, placeOf, RECEIPTS } from './bookkeeping.ts';
 import { receiptsOf } from './file-places.ts';
 
@@ -78,11 +79,7 @@ export class UploadCommit {
 
   /** Within a partition, objects appear in the order of their names, so a consumer may list from the last that it saw. */
   async #completeInOrder(uploads: readonly PreparedUpload[]): Promise<void> {
-    const partitions = new Map<string | undefined, PreparedUpload[]>();
-    for (const upload of uploads) {
-      if (!partitions.has(upload.partition)) partitions.set(upload.partition, []);
-      partitions.get(upload.partition)!.push(upload);
-    }
+    const partitions = groupBy(uploads, ({ partition }) => partition);
     await fewAtOnce(partitions.values(), async (partition) => {
       for (const upload of partition) await this.#complete(upload);
     });
