@@ -8,16 +8,11 @@ export class ByteCursor {
   bytes: Buffer;
   offset = 0;
   readonly #invalid: () => Error;
-  readonly #nextBytes: (() => Buffer) | undefined;
 
-  /**
-   * @param invalid The error for a varint that is too long, and for bytes that run out.
-   * @param nextBytes For a stream: what follows when the bytes run out. It gives at least one, or throws.
-   */
-  constructor(bytes: Buffer, invalid: () => Error, nextBytes?: () => Buffer) {
+  /** @param invalid The error for a varint that is too long, and for bytes that run out. */
+  constructor(bytes: Buffer, invalid: () => Error) {
     this.bytes = bytes;
     this.#invalid = invalid;
-    this.#nextBytes = nextBytes;
   }
 
   byte(): number {
@@ -31,10 +26,9 @@ export class ByteCursor {
     if (this.offset > this.bytes.length) throw this.#invalid();
   }
 
-  refill(): void {
-    if (!this.#nextBytes) throw this.#invalid();
-    this.bytes = this.#nextBytes();
-    this.offset = 0;
+  /** The bytes have run out. A stream overrides this, to go on to at least one more. */
+  protected refill(): void {
+    throw this.#invalid();
   }
 
   /** Rounded past 2^53. */

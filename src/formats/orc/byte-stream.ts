@@ -12,39 +12,33 @@ export interface Compression {
 }
 
 /** One of a file's streams, with one chunk of it decompressed at a time. */
-export class ByteStream {
+export class ByteStream extends ByteCursor {
   readonly #stored: Buffer;
   readonly #compression: Compression | undefined;
   #storedOffset = 0;
-  readonly #cursor = new ByteCursor(NO_BYTES, tooLong, () => {
-    const chunk = this.#nextChunk();
-    if (!chunk) throw endsEarly();
-    return chunk;
-  });
 
   constructor(stored: Buffer, compression: Compression | undefined) {
+    super(NO_BYTES, tooLong);
     this.#stored = stored;
     this.#compression = compression;
   }
 
-  byte(): number {
-    return this.#cursor.byte();
-  }
-
-  varint(maxBytes?: number): number | bigint {
-    return this.#cursor.exactVarint(maxBytes);
+  protected override refill(): void {
+    const chunk = this.#nextChunk();
+    if (!chunk) throw endsEarly();
+    this.bytes = chunk;
+    this.offset = 0;
   }
 
   /** The caller must have checked the length against its limit. `convert` may not keep the buffer's contents. */
   take<T>(length: number, convert: (bytes: Buffer, start: number, end: number) => T): T {
-    const cursor = this.#cursor;
-    const start = cursor.offset;
-    if (start + length <= cursor.bytes.length) return convert(cursor.bytes, start, (cursor.offset += length));
+    const start = this.offset;
+    if (start + length <= this.bytes.length) return convert(this.bytes, start, (this.offset += length));
     const joined = Buffer.allocUnsafe(length);
     for (let filled = 0; filled < length;) {
-      if (cursor.offset === cursor.bytes.length) cursor.refill();
-      const count = cursor.bytes.copy(joined, filled, cursor.offset);
-      cursor.offset += count;
+      if (this.offset === this.bytes.length) this.refill();
+      const count = this.bytes.copy(joined, filled, this.offset);
+      this.offset += count;
       filled += count;
     }
     return convert(joined, 0, length);

@@ -129,7 +129,7 @@ function decimalReader(streams: ColumnStreams, columnScale: number): ValueReader
 }
 
 function readUnboundedInteger(data: ByteStream): number | bigint {
-  const zigzag = data.varint(MAX_DECIMAL_DIGITS);
+  const zigzag = data.exactVarint(MAX_DECIMAL_DIGITS);
   if (typeof zigzag === 'bigint') return (zigzag >> 1n) ^ -(zigzag & 1n);
   return zigzag % 2 ? -(zigzag + 1) / 2 : zigzag / 2;
 }

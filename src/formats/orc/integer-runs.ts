@@ -145,7 +145,7 @@ export class IntegerRuns {
   }
 
   #readVarint(index: number, isZigzag: boolean): void {
-    const value = this.#stream.varint();
+    const value = this.#stream.exactVarint();
     if (typeof value === 'number') return this.#store(index, value | 0, (value / 2 ** 32) | 0, isZigzag);
     this.#values[index] = value;
     this.#store(index, this.#halves[2 * index]!, this.#halves[2 * index + 1]!, isZigzag);

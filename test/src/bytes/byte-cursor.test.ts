@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { ByteCursor } from '../../../src/bytes/byte-cursor.ts';
+import { ByteStream } from '../../../src/formats/orc/byte-stream.ts';
 
 const invalid = () => new Error('invalid');
 const over = (bytes) => new ByteCursor(Buffer.from(bytes), invalid);
@@ -19,8 +20,9 @@ it('reads every safe integer exactly, and stops after it', () => {
 it('reads 64 bits exactly from a stream that gives a byte at a time', () => {
   fc.assert(
     fc.property(fc.bigInt(0n, 2n ** 64n - 1n), fc.bigInt(0n, 63n), (bits, shift) => {
-      const bytes = varint(bits >> shift);
-      const cursor = new ByteCursor(Buffer.alloc(0), invalid, () => Buffer.of(bytes.shift()));
+      // Each is a chunk of one byte, stored as it is.
+      const chunks = varint(bits >> shift).flatMap((byte) => [3, 0, 0, byte]);
+      const cursor = new ByteStream(Buffer.from(chunks), { codec: () => expect.unreachable(), blockBytes: 1 });
       expect(BigInt(cursor.exactVarint())).toBe(bits >> shift);
     }),
   );
