@@ -1,4 +1,4 @@
-import { codeOf, ignoring } from './disk-errors.ts';
+import { ignoring } from './disk-errors.ts';
 import type { FileSystem } from './file-system.ts';
 
 // A marker is an empty file whose name is its value. If no name is used twice, renaming it is a compare-and-swap, on
@@ -11,11 +11,5 @@ export async function createMarker(disk: FileSystem, path: string): Promise<void
 
 /** False if the marker no longer has the expected name. */
 export async function swapMarker(disk: FileSystem, expected: string, next: string): Promise<boolean> {
-  try {
-    await disk.rename(expected, next);
-    return true;
-  } catch (error) {
-    if (codeOf(error) === 'ENOENT') return false;
-    throw error;
-  }
+  return (await disk.rename(expected, next).then(() => true, ignoring('ENOENT'))) ?? false;
 }

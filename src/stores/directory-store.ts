@@ -18,14 +18,11 @@ export function directoryStore(path: string): CheckpointStore {
 export function directoryStoreOn(disk: FileSystem, lock: LockDirectory, directory: string): CheckpointStore {
   return {
     writesToDirectory: directory,
-    async open(): Promise<StoreSession> {
-      try {
+    open: () =>
+      orUnusable(directory, async () => {
         await makeDirectoryDurably(disk, directory);
         return sessionOver(new StateDirectory(disk, directory), directory, await lock(directory));
-      } catch (error) {
-        throw stateUnusable(directory, error);
-      }
-    },
+      }),
   };
 }
 
@@ -38,24 +35,20 @@ export interface StoredState {
 /** Takes no lock and changes nothing, so it is safe beside a running job. A missing directory has no checkpoint. */
 export async function readLatest(path: string): Promise<StoredState> {
   const directory = resolveDirectory('readLatest', path);
-  try {
+  return orUnusable(directory, async () => {
     const isInUse = await isLocked(directory);
     return { latest: await new StateDirectory(nodeFileSystem, directory).readLatest(), isInUse };
-  } catch (error) {
-    throw stateUnusable(directory, error);
-  }
+  });
 }
 
 /** Makes the next start a fresh one, in one atomic step. Refused while the state is in use. */
 export async function discardState(path: string): Promise<void> {
   const directory = resolveDirectory('discardState', path);
-  try {
+  await orUnusable(directory, async () => {
     if (!(await nodeFileSystem.list(directory).catch(ignoring('ENOENT')))) return;
     const release = await lockDirectory(directory);
     await new StateDirectory(nodeFileSystem, directory).discard().finally(release);
-  } catch (error) {
-    throw stateUnusable(directory, error);
-  }
+  });
 }
 
 function sessionOver(state: StateDirectory, directory: string, release: () => Promise<void>): StoreSession {
@@ -91,13 +84,10 @@ function sessionOver(state: StateDirectory, directory: string, release: () => Pr
   };
 }
 
-function stateUnusable(directory: string, cause: unknown): HeadwaterError {
-  if (cause instanceof HeadwaterError) return cause;
-  return new FatalError(
-    `Cannot use ${directory} for the state: ${reasonOf(cause)}. Fix that, or choose another directory.`,
-    {
-      code: 'STATE_UNUSABLE',
-      cause,
-    },
-  );
+function orUnusable<T>(directory: string, use: () => Promise<T>): Promise<T> {
+  return use().catch((cause: unknown) => {
+    if (cause instanceof HeadwaterError) throw cause;
+    const message = `Cannot use ${directory} for the state: ${reasonOf(cause)}. Fix that, or choose another directory.`;
+    throw new FatalError(message, { code: 'STATE_UNUSABLE', cause });
+  });
 }

@@ -14,33 +14,33 @@ export function memoryStore(): CheckpointStore {
   let latest: StoredCheckpoint | undefined;
   let holder: StoreSession | undefined;
 
-  function claim(session: StoreSession, ownEpoch: number | undefined, above: number): StoreClaim {
-    if (ownEpoch !== undefined && ownEpoch !== highestEpoch) throw superseded(STATE);
-    if (session !== holder) throw sessionClosed(STATE);
-    highestEpoch = Math.max(highestEpoch, above) + 1;
-    return { epoch: highestEpoch, latest: latest && copyOf(latest) };
-  }
-
-  function write(session: StoreSession, epoch: number, checkpoint: StoredCheckpoint): void {
-    if (epoch !== highestEpoch) throw superseded(STATE);
-    if (session !== holder) throw sessionClosed(STATE);
-    if (latest && isSame(latest, checkpoint)) return;
-    const latestRevision = latest?.revision ?? 0;
-    if (checkpoint.revision !== latestRevision + 1) throw revisionOutOfTurn(STATE, checkpoint.revision, latestRevision);
-    latest = copyOf(checkpoint);
-  }
-
   function open(): StoreSession {
     if (holder) throw stateInUse(STATE, 'another job in this process');
     let ownEpoch: number | undefined;
+
+    function checkOwner(epoch: number): void {
+      if (epoch !== highestEpoch) throw superseded(STATE);
+      if (session !== holder) throw sessionClosed(STATE);
+    }
+
+    function claim(above: number): StoreClaim {
+      checkOwner(ownEpoch ?? highestEpoch);
+      ownEpoch = highestEpoch = Math.max(highestEpoch, above) + 1;
+      return { epoch: ownEpoch, latest: latest && copyOf(latest) };
+    }
+
+    function write(epoch: number, checkpoint: StoredCheckpoint): void {
+      checkOwner(epoch);
+      if (latest && isSame(latest, checkpoint)) return;
+      const latestRevision = latest?.revision ?? 0;
+      if (checkpoint.revision !== latestRevision + 1)
+        throw revisionOutOfTurn(STATE, checkpoint.revision, latestRevision);
+      latest = copyOf(checkpoint);
+    }
+
     const session: StoreSession = {
-      claim: (above = 0) =>
-        promiseOf(() => {
-          const claimed = claim(session, ownEpoch, above);
-          ownEpoch = claimed.epoch;
-          return claimed;
-        }),
-      write: (epoch, checkpoint) => promiseOf(() => write(session, epoch, checkpoint)),
+      claim: (above = 0) => promiseOf(() => claim(above)),
+      write: (epoch, checkpoint) => promiseOf(() => write(epoch, checkpoint)),
       close: () =>
         promiseOf(() => {
           if (holder === session) holder = undefined;

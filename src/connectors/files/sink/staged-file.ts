@@ -24,7 +24,7 @@ export class StagedFile {
   #writing: Promise<void> | undefined;
   #syncing: Promise<void> | undefined;
   /** Kept for good: after a failed write or sync the file has a hole, whatever later calls say. */
-  #failure: { readonly error: unknown } | undefined;
+  readonly #failure = new AbortController();
   readonly #staging: Staging;
   readonly #slot: Slot;
   readonly #compressor: GzipCompressor | undefined;
@@ -43,13 +43,14 @@ export class StagedFile {
 
   /** Copies the bytes. Returns a promise only when the disk has fallen behind. */
   append(bytes: Uint8Array): Promise<void> | undefined {
-    this.#throwIfFailed();
+    this.#failure.signal.throwIfAborted();
     const needed = this.#filling.length + bytes.length;
     if (needed > this.#filling.bytes.length)
       this.#filling.resize(Math.max(needed, Math.min(needed * 4, USUAL_BUFFER_BYTES)));
     this.#filling.append(bytes);
     this.#writeIfDue();
-    return this.#filling.length < MAX_WAITING_BYTES ? undefined : this.#writing?.then(() => this.#throwIfFailed());
+    if (this.#filling.length < MAX_WAITING_BYTES) return undefined;
+    return this.#writing?.then(() => this.#failure.signal.throwIfAborted());
   }
 
   /** Makes the file and its name durable, and closes it. */
@@ -60,7 +61,7 @@ export class StagedFile {
       this.#startWriting(this.#write(file, this.#takeWaiting(), true));
       await this.#written();
       await Promise.all([file.sync(), this.#syncing]);
-      this.#throwIfFailed();
+      this.#failure.signal.throwIfAborted();
     } finally {
       await this.#close();
     }
@@ -72,13 +73,13 @@ export class StagedFile {
 
   /** Stops writing, and closes the file. */
   async abandon(): Promise<void> {
-    this.#failure ??= { error: new Error('the writer is closed') };
+    this.#failure.abort(new Error('the writer is closed'));
     await this.#close();
   }
 
   async #written(): Promise<void> {
     while (this.#writing) await this.#writing;
-    this.#throwIfFailed();
+    this.#failure.signal.throwIfAborted();
   }
 
   async #close(): Promise<void> {
@@ -95,7 +96,7 @@ export class StagedFile {
   }
 
   #writeIfDue(): void {
-    if (this.#writing || this.#failure || this.#filling.length < WRITE_BYTES) return;
+    if (this.#writing || this.#failure.signal.aborted || this.#filling.length < WRITE_BYTES) return;
     this.#startWriting(this.#write(this.#file!, this.#takeWaiting(), false));
   }
 
@@ -130,12 +131,6 @@ export class StagedFile {
   }
 
   #keepingFailure(step: Promise<void>): Promise<void> {
-    return step.catch((error: unknown) => {
-      this.#failure ??= { error };
-    });
-  }
-
-  #throwIfFailed(): void {
-    if (this.#failure) throw this.#failure.error;
+    return step.catch((error: unknown) => this.#failure.abort(error));
   }
 }

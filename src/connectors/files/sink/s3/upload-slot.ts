@@ -45,7 +45,7 @@ export class UploadSlot implements Slot {
   /** These never reject: they leave their error in `failure`. */
   readonly #sending: Promise<void>[] = [];
   readonly #etags: string[] = [];
-  #failure: { readonly error: unknown } | undefined;
+  readonly #failure = new AbortController();
   #beginning: Promise<Upload> | undefined;
   #claimed: { readonly claim: string; readonly key: string } | undefined;
   #uploadId = '';
@@ -71,7 +71,7 @@ export class UploadSlot implements Slot {
   async finish(): Promise<void> {
     if (this.heldBytes > 0) await this.#send();
     await Promise.all(this.#sending);
-    this.#throwIfFailed();
+    this.#failure.signal.throwIfAborted();
   }
 
   prepared(byteLength: number): PreparedFile {
@@ -83,7 +83,7 @@ export class UploadSlot implements Slot {
   }
 
   async discard(): Promise<void> {
-    this.#failure ??= { error: new Error('the writer is closed') };
+    this.#failure.abort(new Error('the writer is closed'));
     this.#held = [];
     await Promise.all(this.#sending);
     if (!this.#claimed) return;
@@ -97,7 +97,7 @@ export class UploadSlot implements Slot {
   async #append(bytes: Uint8Array): Promise<void> {
     const { partBytes, parts } = this.#settings;
     for (let done = 0; done < bytes.length;) {
-      this.#throwIfFailed();
+      this.#failure.signal.throwIfAborted();
       const piece = Buffer.from(bytes.subarray(done, done + partBytes - this.heldBytes));
       this.#held.push(piece);
       this.heldBytes += piece.length;
@@ -109,15 +109,13 @@ export class UploadSlot implements Slot {
   #send(): Promise<void> {
     const bytes = Buffer.concat(this.#held.splice(0));
     this.heldBytes = 0;
-    const sending = this.#sendPart(this.#sending.length, bytes).catch((error: unknown) => {
-      this.#failure ??= { error };
-    });
+    const sending = this.#sendPart(this.#sending.length, bytes).catch((error: unknown) => this.#failure.abort(error));
     this.#sending.push(sending);
     return sending;
   }
 
   async #sendPart(index: number, bytes: Buffer): Promise<void> {
-    this.#throwIfFailed();
+    this.#failure.signal.throwIfAborted();
     const upload = await (this.#beginning ??= this.#begin());
     try {
       this.#etags[index] = await uploadPart(this.#settings.caller, upload, index + 1, bytes);
@@ -142,10 +140,6 @@ export class UploadSlot implements Slot {
     const upload = await createUpload(caller, outputFolder + key, CONTENT_TYPES[key.slice(key.lastIndexOf('.'))]);
     this.#uploadId = upload.id;
     return upload;
-  }
-
-  #throwIfFailed(): void {
-    if (this.#failure) throw this.#failure.error;
   }
 }
 
