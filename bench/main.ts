@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { Argument, Command } from 'commander';
 import { countUpTo } from '../src/cli/option-values.ts';
 import { type Finding, lineOf, meetsTarget, type PartSettings } from './findings.ts';
+import { balancing } from './parts/balancing.ts';
 import { clusterSpeed } from './parts/cluster.ts';
 import { coordinatorCosts } from './parts/coordinator.ts';
 import { eventLoopDelay } from './parts/event-loop.ts';
@@ -20,6 +21,7 @@ const PARTS: Record<string, (settings: PartSettings) => Promise<Finding[]>> = {
   watermarks: watermarksSpeed,
   memory: peakMemory,
   files: smallFilesSpeed,
+  balanced: balancing,
   delay: eventLoopDelay,
   inspector: inspectorCost,
   kafka: kafkaSpeed,

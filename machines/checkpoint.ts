@@ -1,3 +1,5 @@
+import { present } from './invariant.ts';
+
 /** A serializer's bytes, as text so that it is immutable, comparable and fit for JSON. */
 export interface Encoded {
   readonly version: number;
@@ -8,6 +10,12 @@ export interface Encoded {
 
 export interface EncodedSplit extends Encoded {
   readonly id: string;
+}
+
+export interface RecalledSplit {
+  /** The reader that gave it up. */
+  readonly subtaskId: number;
+  readonly split: EncodedSplit;
 }
 
 export interface SavedEvent {
@@ -43,6 +51,8 @@ export interface SourceCheckpoint {
   readonly readers: readonly ReaderCheckpoint[];
   /** Finished since the checkpoint before; the enumerator's state does not know it yet. */
   readonly finishedSplits: readonly EncodedSplit[];
+  /** Given up by their readers since the checkpoint before; the enumerator's state does not know that either. */
+  readonly recalledSplits?: readonly RecalledSplit[];
   /** Sent before their reader's snapshot, and received after the enumerator's. */
   readonly events: readonly SavedEvent[];
   readonly work: { readonly done: number; readonly total: number | null };
@@ -144,6 +154,14 @@ function blankSource(name: string): SourceCheckpoint {
 
 function dealtOut(source: SourceCheckpoint, parallelism: number): SourceCheckpoint {
   const hands = Array.from({ length: parallelism }, (): EncodedSplit[] => []);
-  source.readers.flatMap((reader) => reader.splits).forEach((split, i) => hands[i % parallelism]!.push(split));
-  return { ...source, readers: hands.map((splits) => ({ splits, watermark: null, idle: splits.length === 0 })) };
+  for (const [i, split] of source.readers.flatMap((reader) => reader.splits).entries())
+    present(hands[i % parallelism], 'a job has a reader').push(split);
+  return {
+    ...source,
+    readers: hands.map((splits) => ({ splits, watermark: null, idle: splits.length === 0 })),
+    recalledSplits: source.recalledSplits?.map(({ subtaskId, split }) => ({
+      subtaskId: subtaskId % parallelism,
+      split,
+    })),
+  };
 }

@@ -27,47 +27,56 @@ export interface Effects<Effect> {
   readonly effects: readonly Effect[];
 }
 
-type EventOf<Event, Type> = Type extends '*' ? Event : Extract<Event, { type: Type }>;
+/** The events that a step takes. `'*'` is for one that runs whatever led to it, as on entry or with no event at all. */
+export type Taken<Event extends EventObject> = Event['type'] | readonly Event['type'][] | '*';
+
+export type EventOf<Event, Types> = Types extends '*'
+  ? Event
+  : Extract<Event, { type: Types extends readonly (infer Type)[] ? Type : Types }>;
+
+/** Throws if the chart runs a step for an event that it was not written for. */
+export function narrow<Event extends EventObject, Types extends Taken<Event>>(
+  event: Event,
+  types: Types,
+): EventOf<Event, Types> {
+  if (types !== '*' && types !== event.type) assertEvent(event as EventObject, types as string | string[]);
+  return event as EventOf<Event, Types>;
+}
 
 export interface StepBuilders<Context extends MachineContext, Event extends EventObject, Effect extends EventObject> {
   /** An action that changes the context. Large parts are read from `before`, which costs no drafting. */
-  update: <Type extends Event['type'] | '*'>(
-    type: Type,
-    recipe: (draft: Context, event: EventOf<Event, Type>, before: Context) => void,
+  update: <const Types extends Taken<Event>>(
+    types: Types,
+    recipe: (draft: Context, event: EventOf<Event, Types>, before: Context) => void,
   ) => ActionFunction<Context, Event, Event, undefined, never, never, never, never, never>;
   /** An action that emits effects. It sees the changes of the actions before it. */
-  effects: <Type extends Event['type'] | '*'>(
-    type: Type,
-    describe: (context: Context, event: EventOf<Event, Type>) => readonly Effect[],
+  effects: <const Types extends Taken<Event>>(
+    types: Types,
+    describe: (context: Context, event: EventOf<Event, Types>) => readonly Effect[],
   ) => ActionFunction<Context, Event, Event, undefined, never, never, never, never, Effects<Effect>>;
-  guard: <Type extends Event['type'] | '*'>(
-    type: Type,
-    holds: (context: Context, event: EventOf<Event, Type>) => boolean,
+  guard: <const Types extends Taken<Event>>(
+    types: Types,
+    holds: (context: Context, event: EventOf<Event, Types>) => boolean,
   ) => (args: { context: Context; event: Event }) => boolean;
 }
 
-/** Each builder takes the type of event that it is for, or `'*'`, which narrows the event and is checked when it runs. */
 export function stepBuilders<
   Context extends MachineContext,
   Event extends EventObject,
   Effect extends EventObject,
 >(): StepBuilders<Context, Event, Effect> {
-  function narrow<Type extends Event['type'] | '*'>(event: Event, type: Type): EventOf<Event, Type> {
-    if (type !== '*') assertEvent(event as EventObject, type as string);
-    return event as EventOf<Event, Type>;
-  }
   return {
-    update: (type, recipe) =>
+    update: (types, recipe) =>
       assign(({ context, event }) =>
         produce(context, (draft) => {
-          recipe(draft as Context, narrow(event, type), context);
+          recipe(draft as Context, narrow(event, types), context);
         }),
       ),
-    effects: (type, describe) =>
-      emit(({ context, event }) => ({ type: 'effects', effects: describe(context, narrow(event, type)) })),
+    effects: (types, describe) =>
+      emit(({ context, event }) => ({ type: 'effects', effects: describe(context, narrow(event, types)) })),
     guard:
-      (type, holds) =>
+      (types, holds) =>
       ({ context, event }) =>
-        holds(context, narrow(event, type)),
+        holds(context, narrow(event, types)),
   };
 }

@@ -23,6 +23,8 @@ export const addresses = {
   sourceCoordinator: (epoch: number, sourceName: string): string => `source-coordinator:${sourceName}@${epoch}`,
   reader: ({ sourceName, subtaskId, attempt, epoch }: ReaderIdentity): string =>
     `reader:${sourceName}/${subtaskId}#${attempt}@${epoch}`,
+  /** No mail goes there: it names the chart in a view. */
+  subtask: ({ sourceName, subtaskId, epoch }: ReaderIdentity): string => `subtask:${sourceName}/${subtaskId}@${epoch}`,
   fetcher: (readerAddress: string, ordinal: number): string => `fetcher:${ordinal}/${readerAddress}`,
 };
 

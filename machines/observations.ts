@@ -27,7 +27,7 @@ export interface SplitFigures {
 
 export interface ActorView {
   readonly address: string;
-  readonly machine: 'job' | 'checkpointCoordinator' | 'sourceCoordinator' | 'reader' | 'fetcher' | 'member';
+  readonly machine: 'job' | 'checkpointCoordinator' | 'sourceCoordinator' | 'subtask' | 'reader' | 'fetcher' | 'member';
   readonly state: StateValue;
 }
 

@@ -12,7 +12,6 @@ export interface PermitBank {
   waiting: number[];
   /** Under a limit for each checkpoint, it rises with each barrier; permits of an earlier one are void. */
   period: number;
-  isTicking: boolean;
 }
 
 const SHORTEST_TICK_MS = 20;
@@ -37,5 +36,5 @@ export function largestGrantOf(limit: RateLimit, parallelism: number): number {
 }
 
 export function openBank(limit: RateLimit): PermitBank {
-  return { limit, balance: instalmentOf(limit), waiting: [], period: 0, isTicking: false };
+  return { limit, balance: instalmentOf(limit), waiting: [], period: 0 };
 }

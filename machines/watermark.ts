@@ -1,4 +1,5 @@
 import type { Checkpoint, SourceCheckpoint } from './checkpoint.ts';
+import { present } from './invariant.ts';
 import type { SourceSnapshot } from './messages.ts';
 
 export function finiteOrNull(time: number): number | null {
@@ -10,9 +11,15 @@ export function committedWatermarkOf({ finished, watermark }: Checkpoint): numbe
   return finished ? Infinity : (watermark ?? -Infinity);
 }
 
+export function snapshotOf(snapshots: readonly SourceSnapshot[], name: string): SourceSnapshot {
+  const snapshot = snapshots.find(({ sourceName }) => sourceName === name);
+  return present(snapshot, 'a checkpoint has a snapshot of every enumerator');
+}
+
 /** Where the source holds the job's watermark; `Infinity` if it does not. */
-function holdOf({ readers, maxWatermark }: SourceCheckpoint, { pendingSplits, upcoming }: SourceSnapshot): number {
-  if (pendingSplits > 0 || upcoming === 'earlier') return -Infinity;
+function holdOf(source: SourceCheckpoint, { pendingSplits, upcoming }: SourceSnapshot): number {
+  const { readers, recalledSplits, maxWatermark } = source;
+  if (pendingSplits > 0 || recalledSplits?.length || upcoming === 'earlier') return -Infinity;
   const least = readers.reduce(
     (low, { idle, watermark }) => (idle ? low : Math.min(low, watermark ?? -Infinity)),
     Infinity,
@@ -26,12 +33,7 @@ function holdOf({ readers, maxWatermark }: SourceCheckpoint, { pendingSplits, up
  */
 export function jobWatermarkOf(checkpoint: Checkpoint, snapshots: readonly SourceSnapshot[]): number | null {
   const { sources, watermark } = checkpoint;
-  const holds = sources.map((source) =>
-    holdOf(
-      source,
-      snapshots.find(({ sourceName }) => sourceName === source.name)!,
-    ),
-  );
+  const holds = sources.map((source) => holdOf(source, snapshotOf(snapshots, source.name)));
   const least = Math.min(...holds);
   const reached = least === Infinity ? Math.max(...sources.map((source) => source.maxWatermark ?? -Infinity)) : least;
   return finiteOrNull(Math.max(reached, watermark ?? -Infinity));

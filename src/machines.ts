@@ -4,3 +4,4 @@ export { jobMachine } from '../machines/job/machine.ts';
 export { memberMachine } from '../machines/member/machine.ts';
 export { readerMachine } from '../machines/reader/machine.ts';
 export { sourceCoordinatorMachine } from '../machines/source-coordinator/machine.ts';
+export { subtaskMachine } from '../machines/subtask/machine.ts';

@@ -71,6 +71,8 @@ export interface Sink<T, P = unknown> {
   readonly preparedSerializer?: VersionedSerializer<P>;
   /** An absolute path, or an `s3://` folder with its last slash. The job's file sources do not read from there. */
   readonly writesToDirectory?: string;
+  /** @internal Its time goes by the record, so smaller batches cost it nothing and let barriers through sooner. */
+  readonly takesRecordsSingly?: boolean;
 }
 
 /** What a `badRecords` sink gets. */

@@ -48,8 +48,18 @@ export interface SourceReader<T, S> {
   notifyCheckpointComplete?(checkpointId: number): void;
   /** Needed for `watermarks.align`. An id may be that of a split that has just finished. */
   pauseOrResumeSplits?(pause: string[], resume: string[]): void;
-  /** Needed for `endWhen`. The splits are finished where they stand; an id may be that of one that already is. */
-  removeSplits?(ids: string[]): void;
+  /**
+   * Needed for `endWhen`, and for an enumerator that recalls splits. Emit nothing more of them, and leave them out of
+   * the next snapshot. If they are `'recalled'`, a reader goes on from the snapshot that was just taken. Otherwise they
+   * are finished where they stand, and an id may be that of one that already is.
+   */
+  removeSplits?(ids: string[], why?: 'recalled'): void;
+  /** @internal As `snapshotState`, but at any time, for `status()`. */
+  peekSplits?(): S[] | undefined;
+  /** @internal The split waits for its turn behind another, so its silence says nothing. */
+  isSplitQueued?(splitId: string): boolean;
+  /** @internal For a reader whose `pauseOrResumeSplits` works only with the help of its parts. */
+  canPauseSplits?(): boolean;
   close?(): void | Promise<void>;
 }
 
@@ -60,7 +70,8 @@ export interface ReaderContext<S> {
   /** Aborts when this attempt of the reader ends. */
   readonly signal: AbortSignal;
   readonly metrics: Metrics;
-  sendSplitRequest(): void;
+  /** The payload, such as how much room the reader has, goes to `handleSplitRequest`. */
+  sendSplitRequest(payload?: SourceEvent): void;
   sendEventToEnumerator(event: SourceEvent): void;
   /** Optional: supplies the final state that the enumerator gets for a split that has left the snapshot. */
   reportSplitFinished(split: S): void;

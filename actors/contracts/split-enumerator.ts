@@ -1,3 +1,4 @@
+import type { UpcomingSplits } from '../../machines/messages.ts';
 import type { Duration } from './duration.ts';
 import type { Metrics } from './metrics.ts';
 import type { SourceEvent } from './source.ts';
@@ -6,9 +7,13 @@ import type { SourceEvent } from './source.ts';
 export type LogEntry<S> =
   | { readonly type: 'assigned'; readonly subtaskId: number; readonly splits: S[] }
   | { readonly type: 'returned'; readonly subtaskId: number; readonly splits: S[] }
+  | { readonly type: 'recalled'; readonly subtaskId: number; readonly splits: S[] }
   | { readonly type: 'finished'; readonly splits: S[] }
   | { readonly type: 'event'; readonly subtaskId: number; readonly event: SourceEvent }
   | { readonly type: 'note'; readonly note: unknown };
+
+/** For each reader, the splits that it holds in a stored checkpoint, and how many records each added to it. */
+export type ReaderLoads = readonly ReadonlyMap<string, number>[];
 
 /**
  * Discovers splits and assigns them. Its methods are called one at a time and must not block; I/O goes through
@@ -19,17 +24,26 @@ export interface SplitEnumerator<S, E> {
   start?(): void;
   /** A reader has registered, for the first time or after a failure. */
   addReader?(subtaskId: number): void;
-  handleSplitRequest?(subtaskId: number, host: string): void;
+  handleSplitRequest?(subtaskId: number, host: string, payload?: SourceEvent): void;
   handleSourceEvent?(subtaskId: number, event: SourceEvent): void;
   /**
-   * The reader has failed, and is no longer registered: forget its requests. These are the splits that it was assigned
-   * since the last stored checkpoint, which may be none.
+   * The reader has failed, and is no longer registered: forget its requests, and what was recalled from it. These are
+   * the splits that it was assigned since the last stored checkpoint, which may be none.
    */
   addSplitsBack(splits: S[], subtaskId: number): void;
   snapshotState(checkpointId: number): E;
   notifyCheckpointComplete?(checkpointId: number): void;
   /** These splits are finished in a stored checkpoint. An enumerator restored from that checkpoint hears it again. */
   notifySplitsFinished?(splits: S[]): void;
+  /**
+   * Needed for `recallSplits`. The reader has given these splits up in a stored checkpoint, each as it would be read
+   * next, and they are the enumerator's again. An enumerator restored from that checkpoint hears it again.
+   */
+  splitsRecalled?(splits: S[], subtaskId: number): void;
+  /** @internal After each stored checkpoint. It is not in the log, so it must change no state. */
+  notifySplitLoads?(loads: ReaderLoads): void;
+  /** @internal Whether splits that are still to be discovered may hold earlier records. Default: there are none. */
+  upcomingSplitTimes?(): UpcomingSplits;
   /** How many splits are discovered and not yet assigned. The watermark is held back while there are any. */
   pendingSplits?(): number;
   /** The size of the input, in the unit of `reportWork`, if known. It starts again from nothing on a rerun. */
@@ -61,8 +75,15 @@ export interface EnumeratorContext<S> {
   /** The `writesToDirectory` of the job's sinks and store, so that it does not read itself. */
   readonly ownDirectories?: readonly string[];
   readonly metrics: Metrics;
+  /** @internal `endWhen` may end splits that have no end of their own. */
+  readonly splitsMayEnd?: boolean;
   assignSplit(split: S, subtaskId: number): void;
   assignSplits(assignment: ReadonlyMap<number, readonly S[]>): void;
+  /**
+   * Takes splits from a live reader at its next checkpoint; they then come to `splitsRecalled`. A split that finishes
+   * first is finished as usual. The recall lapses if the reader or the job restarts before that checkpoint is stored.
+   */
+  recallSplits(subtaskId: number, splitIds: readonly string[]): void;
   signalNoMoreSplits(subtaskId: number): void;
   sendEventToSourceReader(subtaskId: number, event: SourceEvent): void;
   /** Asks for a checkpoint now, as when a split waits for one that has only just finished. */

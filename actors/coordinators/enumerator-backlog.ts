@@ -1,10 +1,9 @@
 import type { SourceCoordinatorEvent } from '../../machines/source-coordinator/protocol.ts';
-import { upcomingSplitsOf } from '../contracts/built-in-hooks.ts';
 import type { SplitEnumerator } from '../contracts/split-enumerator.ts';
 
 /** Whether splits are still to come that may hold earlier records than those that are being read. */
 export function hasBacklog(enumerator: SplitEnumerator<never, unknown>): boolean {
-  return (enumerator.pendingSplits?.() ?? 0) > 0 || upcomingSplitsOf(enumerator) === 'earlier';
+  return (enumerator.pendingSplits?.() ?? 0) > 0 || enumerator.upcomingSplitTimes?.() === 'earlier';
 }
 
 /**

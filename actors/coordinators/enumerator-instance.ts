@@ -2,16 +2,15 @@ import type { EncodedLogEntry } from '../../machines/source-coordinator/assignme
 import {
   type EnumeratorCall,
   type EnumeratorRestore,
-  isRegistered,
-  type Slot,
+  parallelismOf,
   type SourceCoordinatorEvent,
   type SourceCoordinatorState,
 } from '../../machines/source-coordinator/protocol.ts';
-import { parallelismOf, slotsOf } from '../../machines/source-coordinator/slots.ts';
+import type { Subtasks } from '../../machines/source-coordinator/subtasks.ts';
 import { atOnce } from '../runtime/at-once.ts';
 import { Codec, sourceEventCodec, SplitCodec } from '../serialization/codec.ts';
-import { SPLITS_MAY_END, upcomingSplitsOf } from '../contracts/built-in-hooks.ts';
 import { toMilliseconds, toPositiveMilliseconds } from '../contracts/duration.ts';
+import { FatalError } from '../contracts/errors.ts';
 import type { SourcePlan } from '../contracts/job-plan.ts';
 import type { Metrics } from '../contracts/metrics.ts';
 import type { Split } from '../contracts/source.ts';
@@ -48,7 +47,7 @@ export class EnumeratorInstance {
   /** Held until the step is over, when it is known what the step has left pending. */
   #eventsOfStep: SourceCoordinatorEvent[] | undefined;
   #figures: ReturnType<EnumeratorInstance['figures']> = { pendingSplits: undefined, totalWork: null };
-  #registered: { readonly slotRows: readonly Slot[][]; readonly readers: Map<number, { host: string }> } | undefined;
+  #registered: { readonly subtasks: Subtasks; readonly readers: Map<number, { host: string }> } | undefined;
 
   constructor(owner: EnumeratorOwner) {
     const { name, source } = owner.plan;
@@ -97,11 +96,27 @@ export class EnumeratorInstance {
       case 'addReader':
         return enumerator.addReader?.(call.subtaskId);
       case 'handleSplitRequest':
-        return enumerator.handleSplitRequest?.(call.subtaskId, call.host);
+        return enumerator.handleSplitRequest?.(
+          call.subtaskId,
+          call.host,
+          ...(call.payload ? [sourceEventCodec.decode(call.payload)] : []),
+        );
       case 'handleSourceEvent':
         return enumerator.handleSourceEvent?.(call.subtaskId, sourceEventCodec.decode(call.event));
       case 'addSplitsBack':
         return enumerator.addSplitsBack(this.#splits.decode(call.splits), call.subtaskId);
+      case 'splitsRecalled':
+        if (!enumerator.splitsRecalled) throw this.#cannotTakeRecalled();
+        return enumerator.splitsRecalled(this.#splits.decode(call.splits), call.subtaskId);
+      case 'notifySplitLoads': {
+        if (!enumerator.notifySplitLoads) return;
+        const records = new Map<string, number>();
+        for (const [id, count] of call.loads) records.set(id, (records.get(id) ?? 0) + count);
+        const { readers } = this.#owner.state().stored;
+        return enumerator.notifySplitLoads(
+          readers.map(({ splits }) => new Map(splits.map(({ id }) => [id, records.get(id) ?? 0]))),
+        );
+      }
       case 'notifySplitsFinished':
         return enumerator.notifySplitsFinished?.(this.#splits.decode(call.splits));
       case 'notifyCheckpointComplete':
@@ -109,7 +124,7 @@ export class EnumeratorInstance {
       case 'snapshotState': {
         const state = this.#state.encode(enumerator.snapshotState(call.checkpointId));
         const { pendingSplits = 0, totalWork } = this.#measure();
-        const snapshot = { state, pendingSplits, totalWork, upcoming: upcomingSplitsOf(enumerator) };
+        const snapshot = { state, pendingSplits, totalWork, upcoming: enumerator.upcomingSplitTimes?.() ?? 'none' };
         return this.#send({ type: 'enumerator.snapshotted', snapshot });
       }
     }
@@ -164,27 +179,41 @@ export class EnumeratorInstance {
   }
 
   #registeredReaders(): ReadonlyMap<number, { host: string }> {
-    const state = this.#owner.state();
-    const { slotRows } = state;
-    if (this.#registered?.slotRows !== slotRows) {
-      const entries = slotsOf(state).flatMap((slot, id) =>
-        isRegistered(slot) ? [[id, { host: slot.host }] as const] : [],
-      );
-      this.#registered = { slotRows, readers: new Map(entries) };
+    const { subtasks } = this.#owner.state();
+    if (this.#registered?.subtasks !== subtasks) {
+      const known = subtasks
+        .that('known')
+        .map(({ context: { identity, host } }) => [identity.subtaskId, { host }] as const);
+      this.#registered = { subtasks, readers: new Map(known) };
     }
     return this.#registered.readers;
   }
 
+  #recall(subtaskId: number, splitIds: readonly string[]): void {
+    if (this.#enumerator && !this.#enumerator.splitsRecalled) throw this.#cannotTakeRecalled();
+    if (!Array.isArray(splitIds) || splitIds.some((id) => typeof id !== 'string')) {
+      throw new FatalError('recallSplits takes a subtask and an array of split ids, which are strings.', {
+        code: MISTAKE,
+      });
+    }
+    if (splitIds.length > 0) this.#send({ type: 'enumerator.recalled', subtaskId, splitIds: splitIds.slice() });
+  }
+
+  #cannotTakeRecalled(): FatalError {
+    return new FatalError(
+      `Splits of source '${this.#owner.plan.name}' are recalled, but its enumerator has no splitsRecalled to take them.`,
+      { code: MISTAKE },
+    );
+  }
+
   #createContext(isRerun: boolean): EnumeratorContext<Split> {
     const owner = this.#owner;
-    const hooks = { [SPLITS_MAY_END]: owner.plan.endWhen !== undefined };
     const registeredReaders = (): ReadonlyMap<number, { host: string }> => this.#registeredReaders();
     const assign = (splits: readonly Split[], subtaskId: number): void => {
       if (splits.length > 0)
         this.#send({ type: 'enumerator.assigned', subtaskId, splits: this.#splits.encode(splits) });
     };
     return {
-      ...hooks,
       parallelism: parallelismOf(owner.state()),
       ownDirectories: owner.ownDirectories,
       metrics: owner.metrics,
@@ -195,8 +224,10 @@ export class EnumeratorInstance {
         return registeredReaders();
       },
       isRerun,
+      splitsMayEnd: owner.plan.endWhen !== undefined,
       assignSplit: (split, subtaskId) => assign([split], subtaskId),
       assignSplits: (assignment) => assignment.forEach(assign),
+      recallSplits: (subtaskId, splitIds) => this.#recall(subtaskId, splitIds),
       signalNoMoreSplits: (subtaskId) => this.#send({ type: 'enumerator.signalledNoMoreSplits', subtaskId }),
       sendEventToSourceReader: (subtaskId, event) =>
         this.#send({ type: 'enumerator.sentEvent', subtaskId, event: sourceEventCodec.encode(event) }),

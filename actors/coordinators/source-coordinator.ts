@@ -1,12 +1,8 @@
 import type { Machines } from '../../machines/index.ts';
 import { addresses, toMonitor } from '../../machines/mail.ts';
 import type { ActorView } from '../../machines/observations.ts';
-import {
-  isRegistered,
-  type SourceCoordinatorEffect,
-  type SourceCoordinatorInput,
-} from '../../machines/source-coordinator/protocol.ts';
-import { findSlot, tell } from '../../machines/source-coordinator/slots.ts';
+import type { SourceCoordinatorEffect, SourceCoordinatorInput } from '../../machines/source-coordinator/protocol.ts';
+import { tell } from '../../machines/source-coordinator/subtasks.ts';
 import { closeOrWarn } from '../runtime/closing.ts';
 import type { SourcePlan } from '../contracts/job-plan.ts';
 import { EnumeratorInstance, type EnumeratorOwner } from './enumerator-instance.ts';
@@ -45,7 +41,7 @@ export class SourceCoordinatorActor {
     this.#address = addresses.sourceCoordinator(input.epoch, input.stored.name);
     this.#driver = new Driver(runtime, runtime.machines.sourceCoordinator, {
       address: this.#address,
-      input,
+      input: { ...input, subtaskMachine: runtime.machines.subtask },
       perform: (effect) => this.#perform(effect),
     });
   }
@@ -55,7 +51,9 @@ export class SourceCoordinatorActor {
   }
 
   views(): ActorView[] {
-    return this.#driver.isDone ? [] : [this.#driver.view('sourceCoordinator')];
+    return this.#driver.isDone
+      ? []
+      : [this.#driver.view('sourceCoordinator'), ...this.#driver.snapshot.context.subtasks.views()];
   }
 
   failEnumerator(error: Error): boolean {
@@ -64,10 +62,9 @@ export class SourceCoordinatorActor {
 
   /** False unless the reader is up. */
   failReader(subtaskId: number, error: Error): boolean {
-    const { context } = this.#driver.snapshot;
-    const slot = findSlot(context, subtaskId);
-    if (!slot || !isRegistered(slot) || this.#driver.isDone) return false;
-    const mail = tell(context, subtaskId, { type: 'attempt.failed', failure: toFailure(error) });
+    const subtask = this.#driver.snapshot.context.subtasks.find(subtaskId);
+    if (!subtask?.hasTag('known') || this.#driver.isDone) return false;
+    const mail = tell(subtask, { type: 'attempt.failed', failure: toFailure(error) });
     this.#runtime.postOffice.send(this.#address, mail);
     return true;
   }

@@ -58,6 +58,11 @@ export class EventTime {
     this.#review(false);
   }
 
+  removed(splitIds: readonly string[]): void {
+    for (const id of splitIds) this.watermark.remove(id);
+    this.#review(false);
+  }
+
   pollingStarted(): void {
     this.#idleness?.count(false);
   }

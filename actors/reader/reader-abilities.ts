@@ -1,10 +1,6 @@
-import { insightInto } from '../contracts/built-in-hooks.ts';
 import { invalidOption } from '../contracts/errors.ts';
 import type { SourcePlan } from '../contracts/job-plan.ts';
 import type { SourceReader } from '../contracts/source-reader.ts';
-
-/** On a reader's context, for a reader that runs others. It is undefined where the job needs no optional method. */
-export const CHECK_ABILITIES = Symbol.for('headwater.check-abilities');
 
 /** Refuses a reader that lacks what the source's options need. `part` says which of a source's readers it is. */
 export type AbilityCheck = (reader: SourceReader<unknown, unknown>, part?: string) => void;
@@ -14,7 +10,7 @@ export function abilityCheckFor(plan: SourcePlan, isStreaming: boolean): Ability
   const pauses = isStreaming && watermarks?.align !== undefined;
   if (!pauses && !endWhen) return undefined;
   return (reader, part = 'source') => {
-    if (pauses && !(reader.pauseOrResumeSplits && (insightInto(reader)?.canPause() ?? true))) {
+    if (pauses && !(reader.pauseOrResumeSplits && (reader.canPauseSplits?.() ?? true))) {
       throw invalidOption(
         `watermarks.align pauses splits, but the reader of ${part} '${name}' has no pauseOrResumeSplits.`,
       );

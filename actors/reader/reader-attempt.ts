@@ -5,15 +5,14 @@ import { largestGrantOf } from '../../machines/rate-limit.ts';
 import type { ReaderEffect, ReaderEvent } from '../../machines/reader/protocol.ts';
 import { atOnce, isStrayPromise } from '../runtime/at-once.ts';
 import { sourceEventCodec, SplitCodec } from '../serialization/codec.ts';
-import { insightInto, PREFERRED_BATCH } from '../contracts/built-in-hooks.ts';
 import { FatalError } from '../contracts/errors.ts';
 import { type JobPlan, type SourcePlan, sourcePlanOf } from '../contracts/job-plan.ts';
-import type { ReaderContext, SourceReader } from '../contracts/source-reader.ts';
+import type { SourceReader } from '../contracts/source-reader.ts';
 import type { Split } from '../contracts/source.ts';
 import { EventTime } from '../event-time/event-time.ts';
-import { FETCHER_CREW, type FetcherCrew } from '../fetcher/fetcher-crew.ts';
 import { MetricRegistry } from '../runtime/metric-registry.ts';
-import { type AbilityCheck, abilityCheckFor, CHECK_ABILITIES } from './reader-abilities.ts';
+import type { BuiltInReaderContext, StartFetcher } from './built-in-context.ts';
+import { type AbilityCheck, abilityCheckFor } from './reader-abilities.ts';
 import { Collector, RECORDS_IN_A_POLL } from '../records/collector.ts';
 import { Intake } from '../records/intake.ts';
 import { Pipeline } from '../records/pipeline.ts';
@@ -31,7 +30,7 @@ export interface Deployment {
 
 export interface AttemptOwner {
   readonly runtime: Runtime;
-  readonly fetchers: FetcherCrew;
+  readonly startFetcher: StartFetcher;
   readonly host: string;
   readonly signal: AbortSignal;
   readonly send: (event: ReaderEvent) => void;
@@ -61,6 +60,8 @@ export class ReaderAttempt {
   readonly #pump: Pump;
   /** For a reader that can be looked at only at a barrier. */
   readonly #lastKnown = new Map<string, EncodedSplit>();
+  /** Recalled at the last barrier. */
+  readonly #givenUp = new Set<string>();
   #work = 0;
   #acknowledged: Tally = { ...NO_COUNTS, work: 0 };
   #lastRecordAtMs: number;
@@ -71,7 +72,7 @@ export class ReaderAttempt {
     const { runtime, signal, send, fail } = owner;
     const { environment, turns } = runtime;
     const plan = (this.#plan = sourcePlanOf(job, identity.sourceName));
-    const isQueued = (splitId: string): boolean => insightInto(this.#reader)?.isQueued(splitId) ?? false;
+    const isQueued = (splitId: string): boolean => this.#reader.isSplitQueued?.(splitId) ?? false;
     this.#owner = owner;
     this.#checkAbilities = abilityCheckFor(plan, isStreaming);
     this.#lastRecordAtMs = environment.now();
@@ -101,7 +102,7 @@ export class ReaderAttempt {
   start(restored: readonly EncodedSplit[]): void {
     this.#checkAbilities?.(this.#reader);
     if (restored.length > 0) this.#addSplits(restored);
-    this.#heed(this.#reader.start?.());
+    this.#failIfRejected(this.#reader.start?.());
   }
 
   perform(effect: AttemptEffect): void {
@@ -110,15 +111,17 @@ export class ReaderAttempt {
       case 'source.addSplits':
         return this.#addSplits(effect.splits);
       case 'source.notifyNoMoreSplits':
-        return this.#heed(reader.notifyNoMoreSplits());
+        return this.#failIfRejected(reader.notifyNoMoreSplits());
       case 'source.handleEvent':
-        return this.#heed(reader.handleSourceEvent?.(sourceEventCodec.decode(effect.event)));
+        return this.#failIfRejected(reader.handleSourceEvent?.(sourceEventCodec.decode(effect.event)));
       case 'source.pauseOrResume':
-        return this.#heed(reader.pauseOrResumeSplits!(effect.pause, effect.resume));
+        return this.#failIfRejected(reader.pauseOrResumeSplits!(effect.pause, effect.resume));
       case 'source.snapshot':
-        return this.#snapshot(effect.checkpointId);
+        return this.#snapshot(effect.checkpointId, effect.recall);
+      case 'source.giveUpSplits':
+        return this.#giveUp(effect.ids);
       case 'source.notifyCheckpointComplete':
-        return this.#heed(reader.notifyCheckpointComplete?.(effect.checkpointId));
+        return this.#failIfRejected(reader.notifyCheckpointComplete?.(effect.checkpointId));
       case 'polling.start':
         this.eventTime?.pollingStarted();
         return this.#pump.start();
@@ -128,7 +131,7 @@ export class ReaderAttempt {
       case 'output.drain':
         return this.#pump.drain();
       case 'output.prepare':
-        return this.#heed(this.#prepare(effect.checkpointId));
+        return this.#failIfRejected(this.#prepare(effect.checkpointId));
       default:
         return this.eventTime?.perform(effect);
     }
@@ -136,7 +139,7 @@ export class ReaderAttempt {
 
   figures(): Omit<ReaderFigures, 'host' | 'activity' | 'actors'> {
     const watermark = this.eventTime?.watermark;
-    const peeked = insightInto(this.#reader)?.peekSplits();
+    const peeked = this.#reader.peekSplits?.();
     const splits = (peeked ? this.#splits.encode(peeked) : [...this.#lastKnown.values()]).map((split) => {
       const { watermark: own = -Infinity, isIdle = false, isPaused = false } = watermark?.timeOf(split.id) ?? {};
       return { split, watermark: own, isIdle, isPaused };
@@ -152,14 +155,40 @@ export class ReaderAttempt {
   }
 
   /** A method that was written as `async` fails its reader, and not the process. */
-  #heed(result: unknown): void {
+  #failIfRejected(result: unknown): void {
     if (result instanceof Promise) result.catch(this.#owner.fail);
   }
 
   #addSplits(splits: readonly EncodedSplit[]): void {
-    for (const split of splits) this.#lastKnown.set(split.id, split);
-    this.#heed(this.#reader.addSplits(this.#splits.decode(splits)));
+    for (const split of splits) {
+      this.#lastKnown.set(split.id, split);
+      this.#givenUp.delete(split.id);
+    }
+    this.#failIfRejected(this.#reader.addSplits(this.#splits.decode(splits)));
     this.eventTime?.added(idsOf(splits));
+  }
+
+  #giveUp(ids: string[]): void {
+    if (!this.#reader.removeSplits)
+      throw this.#mistake(`has no removeSplits, so it cannot give up split '${ids[0]}', which its enumerator recalls`);
+    for (const id of ids) {
+      this.#lastKnown.delete(id);
+      this.#givenUp.add(id);
+    }
+    this.#failIfRejected(this.#reader.removeSplits(ids.slice(), 'recalled'));
+    this.eventTime?.removed(ids);
+  }
+
+  #mistake(what: string): FatalError {
+    return new FatalError(`The reader of source '${this.#plan.name}' ${what}.`, { code: 'READER_MISTAKE' });
+  }
+
+  /** Before anything that it has read since can be committed, since another reader reads the same. */
+  #refuseGivenUp(ids: Iterable<string>): void {
+    for (const id of ids)
+      if (this.#givenUp.has(id))
+        throw this.#mistake(`went on with split '${id}' after removeSplits. Drop a recalled split at once`);
+    this.#givenUp.clear();
   }
 
   #poll(): unknown {
@@ -169,7 +198,7 @@ export class ReaderAttempt {
     collector.begin(Math.min(this.#owner.permits(), this.#pipeline.budget()));
     const status: unknown = atOnce(this.#reader.pollNext(collector.output), 'pollNext', 'READER_MISTAKE');
     const ended = this.#intake.accept(collector.end());
-    if (ended.length > 0) this.#heed(this.#reader.removeSplits!(ended));
+    if (ended.length > 0) this.#failIfRejected(this.#reader.removeSplits!(ended));
     if (collector.emitted > 0) {
       this.#lastRecordAtMs = runtime.environment.now();
       const { lastTimestamp } = this.#intake;
@@ -183,7 +212,7 @@ export class ReaderAttempt {
     return ended.length > 0 && status === 'nothing-available' ? 'more-available' : status;
   }
 
-  #snapshot(checkpointId: number): void {
+  #snapshot(checkpointId: number, recall: readonly string[]): void {
     const held = this.#reader.snapshotState(checkpointId);
     if (isStrayPromise(held) || !Array.isArray(held)) {
       throw new FatalError("A reader's snapshotState must return an array of its splits at once.", {
@@ -191,11 +220,14 @@ export class ReaderAttempt {
       });
     }
     const splits = this.#splits.encode(held);
+    const read = this.#intake.takeLoads();
+    this.#refuseGivenUp([...idsOf(splits), ...read.keys()]);
     this.#lastKnown.clear();
     for (const split of splits) this.#lastKnown.set(split.id, split);
     const watermarks = this.eventTime?.atBarrier(idsOf(splits)) ?? { watermark: -Infinity, maxWatermark: -Infinity };
     const time = { ...watermarks, maxTimestamp: this.#intake.maxTimestamp };
-    this.#owner.send({ type: 'source.snapshotted', checkpointId, splits, time });
+    const loads = [...read].filter(([id]) => this.#lastKnown.has(id));
+    this.#owner.send({ type: 'source.snapshotted', checkpointId, splits, recall, loads, time });
   }
 
   async #prepare(checkpointId: number): Promise<void> {
@@ -211,29 +243,28 @@ export class ReaderAttempt {
     return { read: this.#intake.read, ...this.#pipeline.counts, lateRecords, work: this.#work };
   }
 
-  #createContext({ identity, parallelism }: Deployment): ReaderContext<Split> {
-    const { fetchers, host, signal, send, warn } = this.#owner;
+  #createContext({ identity, parallelism }: Deployment): BuiltInReaderContext<Split> {
+    const { startFetcher, host, signal, send, warn } = this.#owner;
     const { rateLimit } = this.#plan;
-    const hooks = {
-      [FETCHER_CREW]: fetchers,
-      [CHECK_ABILITIES]: this.#checkAbilities,
-      [PREFERRED_BATCH]: () =>
-        Math.min(
-          RECORDS_IN_A_POLL,
-          this.#pipeline.budget(),
-          rateLimit ? largestGrantOf(rateLimit, parallelism) : Infinity,
-        ),
-    };
+    const largestBatch = Math.min(RECORDS_IN_A_POLL, rateLimit ? largestGrantOf(rateLimit, parallelism) : Infinity);
     return {
-      ...hooks,
+      startFetcher,
+      checkAbilities: this.#checkAbilities,
+      preferredBatchSize: () => Math.min(largestBatch, this.#pipeline.budget()),
       subtaskId: identity.subtaskId,
       parallelism,
       host,
       signal,
       metrics: this.metrics,
-      sendSplitRequest: () => send({ type: 'source.requestedSplit' }),
+      sendSplitRequest: (payload) =>
+        send({
+          type: 'source.requestedSplit',
+          payload: payload === undefined ? undefined : sourceEventCodec.encode(payload),
+        }),
       sendEventToEnumerator: (event) => send({ type: 'source.sentEvent', event: sourceEventCodec.encode(event) }),
       reportSplitFinished: (split) => {
+        // From a `removeSplits` that takes every removal for an end.
+        if (this.#givenUp.has(split.id)) return;
         send({ type: 'source.finishedSplit', split: this.#splits.encode([split])[0]! });
         this.#lastKnown.delete(split.id);
         this.#collector.release(split.id);

@@ -1,11 +1,12 @@
 import type { Machines } from '../../machines/index.ts';
 import { addresses, toMonitor } from '../../machines/mail.ts';
-import type { Observation } from '../../machines/observations.ts';
+import type { ActorView, Observation } from '../../machines/observations.ts';
 import type { ReaderEffect } from '../../machines/reader/protocol.ts';
 import { closeOrWarn } from '../runtime/closing.ts';
 import { type JobPlan, sourcePlanOf } from '../contracts/job-plan.ts';
 import { toFailure } from '../runtime/failures.ts';
-import { FetcherCrew } from '../fetcher/fetcher-crew.ts';
+import { FetcherActor } from '../fetcher/fetcher.ts';
+import type { StartFetcher } from './built-in-context.ts';
 import { activityOf } from './reader-activity.ts';
 import { type AttemptOwner, type Deployment, ReaderAttempt } from './reader-attempt.ts';
 import { Driver } from '../runtime/driver.ts';
@@ -15,6 +16,8 @@ import type { Runtime } from '../runtime/runtime.ts';
 const REPORT_INTERVAL_MS = 200;
 /** A report encodes every split that the reader holds, and must stay a small share of its time. */
 const REPORT_INTERVAL_FOR_A_SPLIT_MS = 0.2;
+/** There may be one for each split. */
+const MOST_FETCHERS_SHOWN = 100;
 
 /** Gives the reader machine its attempt: opens it, turns its throws into a failure, reports on it and closes it. */
 export class ReaderActor {
@@ -23,7 +26,8 @@ export class ReaderActor {
   readonly #deployment: Deployment;
   readonly #host: string;
   readonly #driver: Driver<Machines['reader']>;
-  readonly #fetchers: FetcherCrew;
+  readonly #fetchers = new Set<{ view(): ActorView }>();
+  #fetchersStarted = 0;
   readonly #ending = new AbortController();
   readonly #toClose: { readonly what: string; readonly close: () => unknown }[] = [];
   #attempt: ReaderAttempt | undefined;
@@ -38,7 +42,6 @@ export class ReaderActor {
     this.#job = job;
     this.#deployment = deployment;
     this.#host = host;
-    this.#fetchers = new FetcherCrew(runtime, addresses.reader(identity));
     this.#driver = new Driver(runtime, runtime.machines.reader, {
       address: addresses.reader(identity),
       input: { identity, host, restored, limitedPer },
@@ -84,7 +87,7 @@ export class ReaderActor {
   #attemptOwner(): AttemptOwner {
     return {
       runtime: this.#runtime,
-      fetchers: this.#fetchers,
+      startFetcher: this.#startFetcher,
       host: this.#host,
       signal: this.#ending.signal,
       send: (event) => this.#driver.send(event),
@@ -95,6 +98,14 @@ export class ReaderActor {
       closeLater: (what, close) => this.#toClose.push({ what, close }),
     };
   }
+
+  readonly #startFetcher: StartFetcher = (input, owner) => {
+    const address = addresses.fetcher(addresses.reader(this.#deployment.identity), this.#fetchersStarted++);
+    const fetcher = new FetcherActor(this.#runtime, address, input, owner);
+    this.#fetchers.add(fetcher);
+    void fetcher.ended.then(() => this.#fetchers.delete(fetcher));
+    return fetcher;
+  };
 
   #tickSoon(): void {
     const eventTime = this.#attempt!.eventTime;
@@ -116,7 +127,8 @@ export class ReaderActor {
   }
 
   #report(): void {
-    const actors = [this.#driver.view('reader'), ...this.#fetchers.views()];
+    const fetchers = [...this.#fetchers].slice(0, MOST_FETCHERS_SHOWN);
+    const actors = [this.#driver.view('reader'), ...fetchers.map((fetcher) => fetcher.view())];
     const figures = {
       host: this.#host,
       actors,

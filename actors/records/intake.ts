@@ -1,5 +1,5 @@
 import { isStrayPromise } from '../runtime/at-once.ts';
-import type { Locate } from '../contracts/built-in-hooks.ts';
+import type { Locate } from '../contracts/located-records.ts';
 import { invalidOption } from '../contracts/errors.ts';
 import type { SourcePlan } from '../contracts/job-plan.ts';
 import type { Batch } from '../contracts/sink.ts';
@@ -17,6 +17,7 @@ export class Intake {
   readonly #plan: SourcePlan;
   readonly #pipeline: Pipeline;
   readonly #watermark: ReaderWatermark | undefined;
+  #loads = new Map<string, number>();
 
   /** @param watermark Left out in batch mode. */
   constructor(plan: SourcePlan, pipeline: Pipeline, watermark: ReaderWatermark | undefined) {
@@ -45,6 +46,13 @@ export class Intake {
     }
     for (const splitId of ended) watermark?.remove(splitId);
     return ended;
+  }
+
+  /** How many records each split has given since the last call. */
+  takeLoads(): ReadonlyMap<string, number> {
+    const loads = this.#loads;
+    this.#loads = new Map();
+    return loads;
   }
 
   #untilEnd(
@@ -80,6 +88,7 @@ export class Intake {
     const { watermarks } = this.#plan;
     const { splitId } = emitted;
     this.read += emitted.records.length;
+    this.#loads.set(splitId, (this.#loads.get(splitId) ?? 0) + emitted.records.length);
     const dropped: number[] = [];
     const setAside = (error: unknown, index: number): void => {
       this.#pipeline.threwFor(error, emitted.records[index], splitId, () => locate?.(index));

@@ -1,4 +1,4 @@
-import type { Locate } from '../contracts/built-in-hooks.ts';
+import type { Locate } from '../contracts/located-records.ts';
 
 /** For a batch that is left when those at the `dropped` places, which ascend, are taken out of the one that `locate` knows. */
 export function withoutDropped(locate: Locate | undefined, dropped: readonly number[]): Locate | undefined {

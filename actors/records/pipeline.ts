@@ -1,5 +1,5 @@
 import type { Counts, Prepared } from '../../machines/checkpoint.ts';
-import type { Locate } from '../contracts/built-in-hooks.ts';
+import type { Locate } from '../contracts/located-records.ts';
 import { BadRecordError, isBadRecordError } from '../contracts/errors.ts';
 import { type JobPlan, sinksOf, type SourcePlan } from '../contracts/job-plan.ts';
 import type { BadRecord, Batch, Sink, WriterContext } from '../contracts/sink.ts';

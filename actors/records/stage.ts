@@ -1,4 +1,4 @@
-import type { Locate } from '../contracts/built-in-hooks.ts';
+import type { Locate } from '../contracts/located-records.ts';
 import type { Batch } from '../contracts/sink.ts';
 import type { Environment } from '../runtime/environment.ts';
 

@@ -1,4 +1,4 @@
-import type { Locate } from '../contracts/built-in-hooks.ts';
+import type { Locate } from '../contracts/located-records.ts';
 import { FatalError } from '../contracts/errors.ts';
 import type { RecordFunction, RecordInfo } from '../contracts/job-plan.ts';
 import type { Batch } from '../contracts/sink.ts';

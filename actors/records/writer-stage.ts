@@ -1,7 +1,6 @@
 import type { Prepared } from '../../machines/checkpoint.ts';
 import { atOnce } from '../runtime/at-once.ts';
 import { Codec } from '../serialization/codec.ts';
-import { TAKES_RECORDS_SINGLY } from '../contracts/built-in-hooks.ts';
 import type { Batch, Sink, SinkWriter, WriterContext } from '../contracts/sink.ts';
 import { BatchPacer } from './batch-pacer.ts';
 import type { Stage, StageOwner } from './stage.ts';
@@ -27,7 +26,7 @@ export class WriterStage<T> implements Stage<T> {
     this.#codec = preparedCodec(sinkName, sink);
     this.#writer = atOnce(sink.createWriter(context), 'createWriter', 'SINK_MISTAKE');
     this.#owner = owner;
-    this.#pacer = TAKES_RECORDS_SINGLY in sink ? new BatchPacer(1, owner.environment) : undefined;
+    this.#pacer = sink.takesRecordsSingly ? new BatchPacer(1, owner.environment) : undefined;
   }
 
   push(batch: Batch<T>): void {

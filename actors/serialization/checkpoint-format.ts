@@ -1,4 +1,4 @@
-import { type Checkpoint, type Encoded, type EncodedSplit, type SourceCheckpoint } from '../../machines/checkpoint.ts';
+import type { Checkpoint, Encoded, EncodedSplit, RecalledSplit, SourceCheckpoint } from '../../machines/checkpoint.ts';
 import { FatalError } from '../contracts/errors.ts';
 
 /** Described in docs/checkpoint-format.md. A later version must still read this one. */
@@ -56,7 +56,7 @@ const isCheckpoint = shaped<DatedCheckpoint>({
   totals: shaped({ read: isCount, written: isCount, badRecords: isCount, lateRecords: isCount }),
   watermark: orNull(isAmount),
   sources: listOf(
-    shaped<SourceCheckpoint>({
+    shaped<Omit<SourceCheckpoint, 'recalledSplits'>>({
       name: isString,
       enumerator: orNull(isEncoded),
       pendingSplits: isAmount,
@@ -71,8 +71,34 @@ const isCheckpoint = shaped<DatedCheckpoint>({
   prepared: listOf(shaped({ sink: isString, value: isEncoded })),
 });
 
+type StoredSplit = EncodedSplit & { readonly recalled?: true };
+
+/** A recalled split is stored, marked, with the reader that gave it up: a version that knows no recalls reads on there. */
+function withRecallsMarked({ recalledSplits = [], ...source }: SourceCheckpoint): SourceCheckpoint {
+  if (recalledSplits.length === 0) return source;
+  const readers = source.readers.map((reader, id) => {
+    const own = recalledSplits.filter(({ subtaskId }) => subtaskId === id);
+    return {
+      ...reader,
+      splits: [...reader.splits, ...own.map(({ split }): StoredSplit => ({ ...split, recalled: true }))],
+    };
+  });
+  return { ...source, readers };
+}
+
+function withRecallsApart(source: SourceCheckpoint): SourceCheckpoint {
+  const recalledSplits: RecalledSplit[] = [];
+  const readers = source.readers.map((reader, subtaskId) => {
+    const stored: readonly StoredSplit[] = reader.splits;
+    for (const { recalled, ...split } of stored) if (recalled) recalledSplits.push({ subtaskId, split });
+    return { ...reader, splits: stored.filter(({ recalled }) => !recalled) };
+  });
+  return recalledSplits.length > 0 ? { ...source, readers, recalledSplits } : source;
+}
+
 export function encodeCheckpoint(checkpoint: Checkpoint & Pick<DatedCheckpoint, 'moved'>, nowMs: number): Uint8Array {
-  const dated = { format: FORMAT, ...checkpoint, storedAt: new Date(nowMs).toISOString() };
+  const sources = checkpoint.sources.map(withRecallsMarked);
+  const dated = { format: FORMAT, ...checkpoint, sources, storedAt: new Date(nowMs).toISOString() };
   if (!isCheckpoint(dated)) throw new FatalError('A malformed checkpoint was about to be stored.', { code: 'DEFECT' });
   return new TextEncoder().encode(JSON.stringify(dated));
 }
@@ -91,7 +117,10 @@ export function decodeCheckpoint(bytes: Uint8Array): DatedCheckpoint {
       { code: 'STATE_TOO_NEW' },
     );
   }
-  if (format === FORMAT && isCheckpoint(checkpoint)) return checkpoint as DatedCheckpoint;
+  if (format === FORMAT && isCheckpoint(checkpoint)) {
+    const stored = checkpoint as DatedCheckpoint;
+    return { ...stored, sources: stored.sources.map(withRecallsApart) };
+  }
   throw new FatalError(
     'The last checkpoint is damaged. Restore the state from a backup, or start again with a new state and an empty output.',
     { code: 'STATE_DAMAGED' },

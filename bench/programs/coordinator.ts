@@ -44,7 +44,14 @@ function standIn({ postOffice }: Runtime, { identity }: Deployment): void {
     if (message.type === 'close') send({ type: 'reader.closed' });
     if (message.type !== 'checkpoint.barrier') return;
     read += finished.length;
-    const answer = { splits: [], prepared: [], tally: { ...NO_COUNTS, work: 0 }, time: NO_TIME };
+    const answer = {
+      splits: [],
+      recalledSplits: [],
+      loads: [],
+      prepared: [],
+      tally: { ...NO_COUNTS, work: 0 },
+      time: NO_TIME,
+    };
     const acknowledgement = { ...answer, checkpointId: message.checkpointId, finishedSplits: finished.splice(0) };
     send({ type: 'reader.acknowledged', acknowledgement });
   });

@@ -1,17 +1,14 @@
 import { addCounts, type Checkpoint, idsOf, isSameEncoded, type SourceCheckpoint } from '../checkpoint.ts';
 import { listSome } from '../failure.ts';
-import type { CommitReport, ForwardedAcknowledgement, SourceSnapshot } from '../messages.ts';
-import { committedWatermarkOf, finiteOrNull } from '../watermark.ts';
-import type { CheckpointCoordinatorState as State } from './protocol.ts';
-
-function snapshotOf({ pending }: State, sourceName: string): SourceSnapshot {
-  return pending!.snapshots.find((snapshot) => snapshot.sourceName === sourceName)!;
-}
+import { present } from '../invariant.ts';
+import type { CommitReport, ForwardedAcknowledgement } from '../messages.ts';
+import { committedWatermarkOf, finiteOrNull, snapshotOf } from '../watermark.ts';
+import { type CheckpointCoordinatorState as State, pendingOf, writingOf } from './protocol.ts';
 
 function assembleSource(context: State, before: SourceCheckpoint, all: ForwardedAcknowledgement[]): SourceCheckpoint {
-  const { state, pendingSplits, totalWork } = snapshotOf(context, before.name);
+  const { state, pendingSplits, totalWork } = snapshotOf(pendingOf(context).snapshots, before.name);
   const carried = all.filter(({ sourceName }) => sourceName === before.name);
-  const current = carried.filter(({ checkpointId }) => checkpointId === context.pending!.id);
+  const current = carried.filter(({ checkpointId }) => checkpointId === pendingOf(context).id);
   // A reader that got no barrier is down or starting, and counts with what it will restore.
   const readers = [...before.readers];
   for (const { subtaskId, splits, time } of current) {
@@ -26,6 +23,9 @@ function assembleSource(context: State, before: SourceCheckpoint, all: Forwarded
     pendingSplits,
     readers,
     finishedSplits: carried.flatMap(({ finishedSplits }) => finishedSplits),
+    recalledSplits: carried.flatMap(({ subtaskId, recalledSplits }) =>
+      recalledSplits.map((split) => ({ subtaskId, split })),
+    ),
     events: current.flatMap(({ events }) => events),
     work: { done: carried.reduce((done, { tally }) => done + tally.work, doneBefore), total: totalWork },
     maxWatermark: highest('maxWatermark'),
@@ -35,12 +35,15 @@ function assembleSource(context: State, before: SourceCheckpoint, all: Forwarded
 
 /** Puts the pending checkpoint together, once every acknowledgement is in. */
 export function assemble(context: State): Checkpoint {
-  const { stored, pending } = context;
+  const { stored } = context;
+  const { id, snapshots } = pendingOf(context);
   const carried = context.carried.toArray();
+  // A reader ends when its last split is recalled, but that split is still to be read.
+  const isRecalling = carried.some(({ recalledSplits }) => recalledSplits.length > 0);
   return {
     ...stored,
-    id: pending!.id,
-    finished: pending!.snapshots.every((snapshot) => snapshot.everyReaderEnded),
+    id,
+    finished: !isRecalling && snapshots.every((snapshot) => snapshot.everyReaderEnded),
     committed: false,
     totals: carried.reduce((totals, { tally }) => addCounts(totals, tally), stored.totals),
     sources: stored.sources.map((source) => assembleSource(context, source, carried)),
@@ -51,10 +54,11 @@ export function assemble(context: State): Checkpoint {
 function sourceIsUnchanged(source: SourceCheckpoint, before: SourceCheckpoint): boolean {
   return (
     source.finishedSplits.length === 0 &&
+    !source.recalledSplits?.length &&
     source.events.length === 0 &&
     isSameEncoded(source.enumerator, before.enumerator) &&
     source.readers.every(({ splits }, subtaskId) => {
-      const held = before.readers[subtaskId]!.splits;
+      const held = present(before.readers[subtaskId], 'an epoch keeps its readers').splits;
       return splits.length === held.length && splits.every((split, i) => isSameEncoded(split, held[i]));
     })
   );
@@ -66,13 +70,15 @@ export function isUnchanged(checkpoint: Checkpoint, before: Checkpoint): boolean
     checkpoint.watermark === before.watermark &&
     checkpoint.prepared.length === 0 &&
     Object.values(addCounts(checkpoint.totals, before.totals, -1)).every((difference) => difference === 0) &&
-    checkpoint.sources.every((source, i) => sourceIsUnchanged(source, before.sources[i]!))
+    checkpoint.sources.every((source, i) =>
+      sourceIsUnchanged(source, present(before.sources[i], 'an epoch keeps its sources')),
+    )
   );
 }
 
 /** Why a checkpoint that would end the job must not. */
 export function unreadWorkIn(context: State): string | undefined {
-  const checkpoint = context.writing!;
+  const checkpoint = writingOf(context);
   if (!checkpoint.finished) return undefined;
   for (const { name, readers, pendingSplits } of checkpoint.sources) {
     const held = idsOf(readers.flatMap((reader) => reader.splits));
@@ -83,9 +89,9 @@ export function unreadWorkIn(context: State): string | undefined {
     if (pendingSplits > 0) {
       return `${ended} its enumerator still has ${pendingSplits} pending split(s). Signal no more splits only when none is left.`;
     }
-    const { droppedSplits } = snapshotOf(context, name);
+    const { droppedSplits } = snapshotOf(pendingOf(context).snapshots, name);
     if (droppedSplits.length > 0) {
-      return `${ended} its enumerator got ${listSome(droppedSplits)} back after a failure, and never assigned it again. Keep what addSplitsBack is given.`;
+      return `${ended} its enumerator got ${listSome(droppedSplits)} back, and never assigned it again. Keep what addSplitsBack and splitsRecalled are given.`;
     }
   }
   return undefined;
@@ -111,13 +117,13 @@ export function reportFor(context: State, checkpoint: Checkpoint): CommitReport 
   return {
     ...bareReport(checkpoint),
     isRepeat: false,
-    ticket: context.pending!.ticket,
+    ticket: pendingOf(context).ticket,
     readers: context.carried.toArray().map(({ sourceName, subtaskId, attempt, tally, finishedSplits }) => {
       const progressed = tally.read + tally.badRecords + finishedSplits.length > 0;
       return { sourceName, subtaskId, attempt, tally, progressed };
     }),
     progressedEnumerators: checkpoint.sources
-      .filter(({ enumerator }, i) => !isSameEncoded(enumerator, context.stored.sources[i]!.enumerator))
+      .filter(({ enumerator }, i) => !isSameEncoded(enumerator, context.stored.sources[i]?.enumerator))
       .map(({ name }) => name),
   };
 }

@@ -51,6 +51,7 @@ export const checkpointCoordinatorMachine = chart.createMachine({
     pending: null,
     timeoutsInARow: 0,
     carried: new ChunkedLog(),
+    sealed: new ChunkedLog(),
     writing: null,
     failedWrites: 0,
     report: null,

@@ -2,6 +2,7 @@ import type { Checkpoint, Layout } from '../checkpoint.ts';
 import type { ChunkedLog } from '../chunked-log.ts';
 import type { CommonEffect } from '../effects.ts';
 import type { Failure } from '../failure.ts';
+import { present } from '../invariant.ts';
 import type {
   CheckpointCoordinatorMessage,
   CommitReport,
@@ -50,6 +51,8 @@ export interface CheckpointCoordinatorState extends CheckpointCoordinatorInput {
   timeoutsInARow: number;
   /** Every acknowledgement that no stored checkpoint holds yet, those of aborted checkpoints too. */
   carried: ChunkedLog<ForwardedAcknowledgement>;
+  /** Those that the last sealed checkpoint took from `carried`. */
+  sealed: ChunkedLog<ForwardedAcknowledgement>;
   writing: Checkpoint | null;
   failedWrites: number;
   /** For the job, once the stored checkpoint is committed. */
@@ -88,3 +91,11 @@ export type CheckpointCoordinatorEffect =
   | { readonly type: 'sources.start'; readonly checkpoint: Checkpoint };
 
 export type AnyCheckpointCoordinatorEffect = CheckpointCoordinatorEffect | CommonEffect<CheckpointCoordinatorEvent>;
+
+export function pendingOf({ pending }: CheckpointCoordinatorState): PendingCheckpoint {
+  return present(pending, 'a checkpoint is pending from its beginning until its commit');
+}
+
+export function writingOf({ writing }: CheckpointCoordinatorState): Checkpoint {
+  return present(writing, 'a checkpoint is assembled before it is judged or written');
+}

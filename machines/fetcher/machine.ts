@@ -85,12 +85,14 @@ export const fetcherMachine = setup({
       draft.paused = draft.paused.without(finished);
     }),
     fetch: effects('*', () => [{ type: 'splitReader.fetch' }]),
-    wakeUp: effects('*', () => [{ type: 'splitReader.wakeUp' }]),
+    wakeUp: effects(['close', 'splits.changed'], () => [{ type: 'splitReader.wakeUp' }]),
     closeSplitReader: effects('*', () => [{ type: 'splitReader.close' }]),
     startCloseTimer: effects('*', ({ closeTimeoutMs }) => [
       { type: 'timer.start', name: 'close', delayMs: closeTimeoutMs, event: { type: 'close.timedOut' } },
     ]),
-    reportEnd: effects('*', (_, event) => [{ type: 'fetcher.ended', timedOut: event.type === 'close.timedOut' }]),
+    reportEnd: effects(['close.timedOut', 'splitReader.closed'], (_, event) => [
+      { type: 'fetcher.ended', timedOut: event.type === 'close.timedOut' },
+    ]),
   },
 }).createMachine({
   id: 'fetcher',

@@ -2,6 +2,7 @@ import { backoffMs } from '../backoff.ts';
 import type { Checkpoint } from '../checkpoint.ts';
 import { stepBuilders } from '../effects.ts';
 import { type Failure, fatalFailure } from '../failure.ts';
+import { present } from '../invariant.ts';
 import { toCheckpointCoordinator, toSourceCoordinator } from '../mail.ts';
 import type { Part } from '../messages.ts';
 import type { AnyJobEffect as Effect, FailureRun, JobEvent, JobState, RestartScope } from './protocol.ts';
@@ -21,7 +22,7 @@ function runWith({ failures }: JobState, part: Part, failure: Failure): FailureR
 }
 
 function restartDelayMs({ restart, failures }: JobState, part: Part): number {
-  return backoffMs(restart, failures[keyOf(part)]!.count);
+  return backoffMs(restart, present(failures[keyOf(part)], 'a part that restarts has failed').count);
 }
 
 function scopeOf({ failover }: JobState, part: Part): RestartScope {
@@ -62,9 +63,9 @@ export const guards = {
   stoppedOnlyToRescale: guard('epoch.ended', ({ isRescaling, stopRequested }, { status }) => {
     return status === 'stopped' && isRescaling && !stopRequested;
   }),
-  hasFinished: guard('*', ({ outcome }) => outcome?.status === 'finished'),
-  hasStopped: guard('*', ({ outcome }) => outcome?.status === 'stopped'),
-  hasOutcome: guard('*', ({ outcome }) => outcome !== null),
+  hasFinished: guard('job.released', ({ outcome }) => outcome?.status === 'finished'),
+  hasStopped: guard('job.released', ({ outcome }) => outcome?.status === 'stopped'),
+  hasOutcome: guard(['job.opened', 'epoch.closed'], ({ outcome }) => outcome !== null),
 };
 
 export const actions = {
@@ -72,7 +73,7 @@ export const actions = {
   rememberSources: update('job.opened', (draft, { sourceNames }) => {
     draft.sourceNames = sourceNames;
   }),
-  claimState: effects('*', () => [{ type: 'state.claim' }]),
+  claimState: effects(['job.opened', 'backoff.elapsed', 'stop'], () => [{ type: 'state.claim' }]),
   enterEpoch: update('state.claimed', (draft, { epoch, stored }) => {
     Object.assign(draft, { epoch, isRescaling: false });
     if (draft.baseline) return;
@@ -90,7 +91,7 @@ export const actions = {
     return [{ type: 'epoch.start', epoch, revision, stored, layout: { name, sourceNames, parallelism }, endsAs }];
   }),
 
-  noteStop: update('*', (draft) => {
+  noteStop: update('stop', (draft) => {
     draft.stopRequested = true;
   }),
   noteRescale: update('rescale', (draft, { parallelism }) => {
@@ -156,22 +157,22 @@ export const actions = {
     draft.waiting = {};
   }),
   /** The last checkpoint can do without a reader, but not without an enumerator. */
-  hurryEnumerators: effects('*', ({ waiting }) =>
+  hurryEnumerators: effects(['stop', 'rescale'], ({ waiting }) =>
     Object.values(waiting).flatMap((part) => (part.kind === 'enumerator' ? [backoffTimer(part, 0)] : [])),
   ),
-  skipJobBackoff: update('*', (draft) => {
+  skipJobBackoff: update(['epoch.ended', 'stop'], (draft) => {
     draft.jobBackoffMs = 0;
   }),
   chooseJobBackoff: update('part.failed', (draft, { part }) => {
     draft.jobBackoffMs = restartDelayMs(draft, part);
   }),
-  backOffJob: effects('*', ({ jobBackoffMs }) => [backoffTimer(JOB, jobBackoffMs)]),
+  backOffJob: effects(['part.failed', 'epoch.closed'], ({ jobBackoffMs }) => [backoffTimer(JOB, jobBackoffMs)]),
   cancelJobBackoff: effects('*', () => [{ type: 'timer.cancel', name: keyOf(JOB) }]),
 
   noteEnd: update('epoch.ended', (draft, { status }) => {
     draft.outcome = { status };
   }),
-  noteCancel: update('*', (draft) => {
+  noteCancel: update('cancel', (draft) => {
     draft.outcome ??= { status: 'stopped' };
   }),
   noteFailure: update('part.failed', (draft, { failure }) => {
@@ -181,9 +182,11 @@ export const actions = {
     draft.outcome = { status: 'gaveUp', part, run: runWith(draft, part, failure), last: failure };
   }),
   refuseState: update('state.claimed', (draft, { stored }) => {
-    draft.outcome = { status: 'failed', failure: mismatchWith(stored, draft)! };
+    draft.outcome = { status: 'failed', failure: present(mismatchWith(stored, draft), 'a refused state does not fit') };
   }),
-  closeEpoch: effects('*', ({ epoch }) => [toCheckpointCoordinator(epoch, { type: 'close' })]),
+  closeEpoch: effects(['part.failed', 'epoch.ended', 'cancel'], ({ epoch }) => [
+    toCheckpointCoordinator(epoch, { type: 'close' }),
+  ]),
   releaseJob: effects('*', () => [{ type: 'job.release' }]),
-  reportEnd: effects('*', () => [{ type: 'job.ended' }]),
+  reportEnd: effects('job.released', () => [{ type: 'job.ended' }]),
 };

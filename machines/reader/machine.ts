@@ -23,7 +23,7 @@ export const readerMachine = setup({
     given: new ChunkedLog([restored]),
     waitingCut: null,
     preparingCut: null,
-    afterCheckpoint: 'read',
+    afterCheckpoint: 'halt',
     everySplitIsPaused: false,
     limitedPer,
     permits: limitedPer ? 0 : Infinity,
@@ -42,7 +42,7 @@ export const readerMachine = setup({
         'source.sentEvent': { actions: 'sendEvent' },
         'source.finishedSplit': { actions: 'rememberFinalState' },
         'checkpoint.barrier': { actions: ['noteHalt', 'expirePermits', 'snapshotSplits'] },
-        'source.snapshotted': { target: '.checkpointing', actions: 'recordCut' },
+        'source.snapshotted': { target: '.checkpointing', actions: ['recordCut', 'giveUpRecalled'] },
         'checkpoint.stored': { actions: ['followJobWatermark', 'notifyCheckpointComplete', 'pollAgain'] },
         'backlog.changed': { actions: 'holdForBacklog' },
         'group.advanced': { actions: 'alignWithOthers' },
@@ -58,7 +58,12 @@ export const readerMachine = setup({
       states: {
         restoring: {
           entry: ['register', 'restoreSplits'],
-          on: { 'reader.admitted': { target: 'reading', actions: ['followJobWatermark', 'holdForBacklog'] } },
+          on: {
+            'reader.admitted': {
+              target: 'reading',
+              actions: ['noteAdmission', 'followJobWatermark', 'holdForBacklog'],
+            },
+          },
         },
         reading: {
           initial: 'polling',
@@ -94,7 +99,7 @@ export const readerMachine = setup({
         },
         checkpointing: {
           initial: 'draining',
-          on: { 'source.snapshotted': { actions: 'recordCut' } },
+          on: { 'source.snapshotted': { actions: ['recordCut', 'giveUpRecalled'] } },
           states: {
             draining: { entry: 'drainOutput', on: { 'output.drained': 'preparing' } },
             preparing: {

@@ -16,15 +16,15 @@ export const pacingGuards = {
 };
 
 const watermarkActions = {
-  followJobWatermark: effects('*', (_, event) =>
-    'watermark' in event ? [{ type: 'watermarks.follow', jobWatermark: event.watermark }] : [],
+  followJobWatermark: effects(['reader.admitted', 'checkpoint.stored'], (_, { watermark }) => [
+    { type: 'watermarks.follow', jobWatermark: watermark },
+  ]),
+  holdForBacklog: effects(['reader.admitted', 'splits.assigned', 'backlog.changed'], (_, event) =>
+    event.hasBacklog === undefined
+      ? []
+      : [{ type: 'watermarks.hold', hasBacklog: event.hasBacklog, rewind: 'rewind' in event && event.rewind }],
   ),
-  holdForBacklog: effects('*', (_, event) =>
-    'hasBacklog' in event && event.hasBacklog !== undefined
-      ? [{ type: 'watermarks.hold', hasBacklog: event.hasBacklog, rewind: 'rewind' in event && event.rewind }]
-      : [],
-  ),
-  countIdleness: effects('*', () => [{ type: 'idleness.count' }]),
+  countIdleness: effects('input.starved', () => [{ type: 'idleness.count' }]),
   suspendIdleness: effects('*', () => [{ type: 'idleness.suspend' }]),
   alignWithOthers: effects('group.advanced', (_, { lowestOfOthers }) => [{ type: 'watermarks.align', lowestOfOthers }]),
   reportWatermark: effects('watermarks.advanced', ({ identity }, { lowest }) => [
@@ -57,7 +57,7 @@ const permitActions = {
   forgetPermits: update('*', (draft) => {
     if (draft.limitedPer) draft.permits = 0;
   }),
-  expirePermits: update('*', (draft) => {
+  expirePermits: update('checkpoint.barrier', (draft) => {
     if (draft.limitedPer === 'checkpoint') draft.permits = 0;
   }),
 };

@@ -1,7 +1,7 @@
 import type { Encoded, EncodedSplit, Prepared } from '../checkpoint.ts';
 import type { ChunkedLog } from '../chunked-log.ts';
 import type { CommonEffect } from '../effects.ts';
-import type { ReaderIdentity, ReaderMessage, ReaderTime, Tally } from '../messages.ts';
+import type { Acknowledgement, ReaderIdentity, ReaderMessage, Tally } from '../messages.ts';
 import type { RateLimit } from '../rate-limit.ts';
 
 export interface ReaderInput {
@@ -12,12 +12,7 @@ export interface ReaderInput {
 }
 
 /** The splits as they stood when a barrier arrived. */
-export interface Cut {
-  readonly checkpointId: number;
-  readonly splits: readonly EncodedSplit[];
-  readonly finishedSplits: readonly EncodedSplit[];
-  readonly time: ReaderTime;
-}
+export type Cut = Omit<Acknowledgement, 'prepared' | 'tally'>;
 
 export interface ReaderState {
   readonly identity: ReaderIdentity;
@@ -26,6 +21,7 @@ export interface ReaderState {
   given: ChunkedLog<readonly EncodedSplit[]>;
   waitingCut: Cut | null;
   preparingCut: Cut | null;
+  /** A reader that was never admitted does not read. */
   afterCheckpoint: 'read' | 'halt' | 'end';
   everySplitIsPaused: boolean;
   readonly limitedPer: ReaderInput['limitedPer'];
@@ -37,15 +33,14 @@ export interface ReaderState {
 
 export type ReaderEvent =
   | ReaderMessage
-  | { readonly type: 'source.requestedSplit' }
+  | { readonly type: 'source.requestedSplit'; readonly payload: Encoded | undefined }
   | { readonly type: 'source.sentEvent'; readonly event: Encoded }
   | { readonly type: 'source.finishedSplit'; readonly split: EncodedSplit }
-  | {
-      readonly type: 'source.snapshotted';
-      readonly checkpointId: number;
-      readonly splits: readonly EncodedSplit[];
-      readonly time: ReaderTime;
-    }
+  /** Its `splits` are all that the reader holds, those of `recall` too. */
+  | ({ readonly type: 'source.snapshotted'; readonly recall: readonly string[] } & Omit<
+      Cut,
+      'finishedSplits' | 'recalledSplits'
+    >)
   | { readonly type: 'source.emitted'; readonly records: number }
   | { readonly type: 'watermarks.advanced'; readonly lowest: number }
   | {
@@ -69,7 +64,8 @@ export type ReaderEffect =
   | { readonly type: 'source.addSplits'; readonly splits: readonly EncodedSplit[] }
   | { readonly type: 'source.notifyNoMoreSplits' }
   | { readonly type: 'source.handleEvent'; readonly event: Encoded }
-  | { readonly type: 'source.snapshot'; readonly checkpointId: number }
+  | { readonly type: 'source.snapshot'; readonly checkpointId: number; readonly recall: readonly string[] }
+  | { readonly type: 'source.giveUpSplits'; readonly ids: string[] }
   | { readonly type: 'source.notifyCheckpointComplete'; readonly checkpointId: number }
   | { readonly type: 'source.pauseOrResume'; readonly pause: string[]; readonly resume: string[] }
   | { readonly type: 'watermarks.follow'; readonly jobWatermark: number }

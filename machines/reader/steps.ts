@@ -1,10 +1,21 @@
-import { idsOf } from '../checkpoint.ts';
+import { type EncodedSplit, idsOf } from '../checkpoint.ts';
 import { ChunkedLog } from '../chunked-log.ts';
 import { stepBuilders } from '../effects.ts';
+import { present } from '../invariant.ts';
 import { fromReader } from '../mail.ts';
-import type { AnyReaderEffect, ReaderEvent, ReaderState } from './protocol.ts';
+import type { AnyReaderEffect, Cut, ReaderEvent, ReaderState } from './protocol.ts';
 
 const { update, effects, guard } = stepBuilders<ReaderState, ReaderEvent, AnyReaderEffect>();
+
+function cutBeingPrepared({ preparingCut }: ReaderState): Cut {
+  return present(preparingCut, 'output is prepared for a cut');
+}
+
+/** A recalled split that the reader does not hold has finished, or was never its own. */
+function among(splits: readonly EncodedSplit[], recall: readonly string[]): EncodedSplit[] {
+  const ids = new Set(recall);
+  return splits.filter(({ id }) => ids.has(id));
+}
 
 export const guards = {
   barrierIsWaiting: guard('*', ({ waitingCut }) => waitingCut !== null),
@@ -15,13 +26,18 @@ export const guards = {
 export const actions = {
   register: effects('*', ({ identity, host }) => [fromReader(identity, { type: 'reader.registered', host })]),
   restoreSplits: effects('*', ({ given }) => [{ type: 'attempt.open', splits: given.toArray().flat() }]),
+  noteAdmission: update('reader.admitted', (draft) => {
+    draft.afterCheckpoint = 'read';
+  }),
 
-  requestSplit: effects('*', ({ identity }) => [fromReader(identity, { type: 'reader.requestedSplit' })]),
+  requestSplit: effects('source.requestedSplit', ({ identity }, { payload }) => [
+    fromReader(identity, { type: 'reader.requestedSplit', payload }),
+  ]),
   rememberSplits: update('splits.assigned', (draft, { splits }) => {
     draft.given = draft.given.append(splits);
   }),
   addSplits: effects('splits.assigned', (_, { splits }) => [{ type: 'source.addSplits', splits }]),
-  notifyNoMoreSplits: effects('*', () => [{ type: 'source.notifyNoMoreSplits' }]),
+  notifyNoMoreSplits: effects('splits.exhausted', () => [{ type: 'source.notifyNoMoreSplits' }]),
   rememberFinalState: update('source.finishedSplit', (draft, { split }) => {
     draft.given = draft.given.append([split]);
   }),
@@ -34,36 +50,47 @@ export const actions = {
   stopPolling: effects('*', () => [{ type: 'polling.stop' }]),
   /** Whatever the source reader was just told may have given it something to emit, or ended it. */
   pollAgain: effects('*', () => [{ type: 'proceed', event: { type: 'input.available' } }]),
-  noteEnd: update('*', (draft) => {
+  noteEnd: update('input.ended', (draft) => {
     draft.afterCheckpoint = 'end';
   }),
-  reportEnd: effects('*', ({ identity }) => [fromReader(identity, { type: 'reader.ended' })]),
+  reportEnd: effects('input.ended', ({ identity }) => [fromReader(identity, { type: 'reader.ended' })]),
 
   noteHalt: update('checkpoint.barrier', (draft, { halt }) => {
     if (halt && draft.afterCheckpoint === 'read') draft.afterCheckpoint = 'halt';
   }),
   /** At once, however busy the writer is: splits that follow the barrier in the mailbox must not be in the snapshot. */
-  snapshotSplits: effects('checkpoint.barrier', (_, { checkpointId }) => [{ type: 'source.snapshot', checkpointId }]),
-  /** A cut that still waits is of an aborted checkpoint, so the new one takes its place and its finished splits. */
-  recordCut: update('source.snapshotted', (draft, { checkpointId, splits, time }) => {
-    const gone = new Map(draft.given.toArray().flatMap((some) => some.map((split) => [split.id, split] as const)));
-    for (const id of idsOf(splits)) gone.delete(id);
-    const finishedSplits = [...(draft.waitingCut?.finishedSplits ?? []), ...gone.values()];
-    draft.waitingCut = { checkpointId, splits, finishedSplits, time };
+  snapshotSplits: effects('checkpoint.barrier', (_, { checkpointId, recall }) => [
+    { type: 'source.snapshot', checkpointId, recall },
+  ]),
+  /** A cut that still waits is of an aborted checkpoint, so the new one takes its place, and the splits that left in it. */
+  recordCut: update('source.snapshotted', (draft, { checkpointId, splits: held, recall, loads, time }, before) => {
+    const gone = new Map(before.given.toArray().flatMap((some) => some.map((split) => [split.id, split] as const)));
+    for (const id of idsOf(held)) gone.delete(id);
+    const recalled = new Set(among(held, recall));
+    const splits = held.filter((split) => !recalled.has(split));
+    const finishedSplits = [...(before.waitingCut?.finishedSplits ?? []), ...gone.values()];
+    const recalledSplits = [...(before.waitingCut?.recalledSplits ?? []), ...recalled];
+    draft.waitingCut = { checkpointId, splits, finishedSplits, recalledSplits, loads, time };
     draft.given = new ChunkedLog([splits]);
   }),
+  /** In the step of the snapshot, so that no record comes between the position that is handed over and the stop. */
+  giveUpRecalled: effects('source.snapshotted', (_, { splits, recall }) => {
+    const ids = idsOf(among(splits, recall));
+    return ids.length > 0 ? [{ type: 'source.giveUpSplits', ids }] : [];
+  }),
   drainOutput: effects('*', () => [{ type: 'output.drain' }]),
-  takeCut: update('*', (draft) => {
+  takeCut: update('output.drained', (draft) => {
     draft.preparingCut = draft.waitingCut;
     draft.waitingCut = null;
   }),
-  prepareOutput: effects('*', ({ preparingCut }) => [
-    { type: 'output.prepare', checkpointId: preparingCut!.checkpointId },
+  prepareOutput: effects('output.drained', (context) => [
+    { type: 'output.prepare', checkpointId: cutBeingPrepared(context).checkpointId },
   ]),
-  acknowledge: effects('output.prepared', ({ identity, preparingCut }, { prepared, tally }) => [
-    fromReader(identity, { type: 'reader.acknowledged', acknowledgement: { ...preparingCut!, prepared, tally } }),
-  ]),
-  forgetCut: update('*', (draft) => {
+  acknowledge: effects('output.prepared', (context, { prepared, tally }) => {
+    const acknowledgement = { ...cutBeingPrepared(context), prepared, tally };
+    return [fromReader(context.identity, { type: 'reader.acknowledged', acknowledgement })];
+  }),
+  forgetCut: update('output.prepared', (draft) => {
     draft.preparingCut = null;
   }),
   notifyCheckpointComplete: effects('checkpoint.stored', (_, { checkpointId }) => [
@@ -73,6 +100,6 @@ export const actions = {
   reportFailure: effects('attempt.failed', ({ identity }, { failure }) => [
     fromReader(identity, { type: 'reader.failed', failure }),
   ]),
-  closeAttempt: effects('*', () => [{ type: 'attempt.close' }]),
-  reportClosed: effects('*', ({ identity }) => [fromReader(identity, { type: 'reader.closed' })]),
+  closeAttempt: effects(['attempt.failed', 'close'], () => [{ type: 'attempt.close' }]),
+  reportClosed: effects('attempt.closed', ({ identity }) => [fromReader(identity, { type: 'reader.closed' })]),
 };

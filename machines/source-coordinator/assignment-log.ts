@@ -2,7 +2,11 @@ import type { Encoded, EncodedSplit } from '../checkpoint.ts';
 import type { ChunkedLog } from '../chunked-log.ts';
 
 export type EncodedLogEntry =
-  | { readonly type: 'assigned' | 'returned'; readonly subtaskId: number; readonly splits: readonly EncodedSplit[] }
+  | {
+      readonly type: 'assigned' | 'returned' | 'recalled';
+      readonly subtaskId: number;
+      readonly splits: readonly EncodedSplit[];
+    }
   | { readonly type: 'finished'; readonly splits: readonly EncodedSplit[] }
   | { readonly type: 'event'; readonly subtaskId: number; readonly event: Encoded }
   | { readonly type: 'note'; readonly note: Encoded };

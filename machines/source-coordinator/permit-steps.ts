@@ -1,17 +1,23 @@
 import { stepBuilders } from '../effects.ts';
+import { present } from '../invariant.ts';
 import { capacityOf, largestGrantOf, type PermitBank, tickMsOf } from '../rate-limit.ts';
-import type {
-  AnySourceCoordinatorEffect as Effect,
-  SourceCoordinatorEvent as Event,
-  SourceCoordinatorState as State,
+import {
+  type AnySourceCoordinatorEffect as Effect,
+  parallelismOf,
+  type SourceCoordinatorEvent as Event,
+  type SourceCoordinatorState as State,
 } from './protocol.ts';
-import { parallelismOf, tell } from './slots.ts';
+import { tell } from './subtasks.ts';
 
 const { update, effects, guard } = stepBuilders<State, Event, Effect>();
 
+function bankOf({ bank }: State): PermitBank {
+  return present(bank, 'a source with a rate limit has a bank');
+}
+
 /** An even share for each waiting reader, from the first on, for as long as the balance lasts. */
 function grantsOf(context: State): { readonly subtaskId: number; readonly permits: number }[] {
-  const { balance, waiting, limit } = context.bank!;
+  const { balance, waiting, limit } = bankOf(context);
   let left = Math.floor(balance);
   const share = Math.min(Math.ceil(left / waiting.length), largestGrantOf(limit, parallelismOf(context)));
   return waiting.slice(0, Math.ceil(left / share)).map((subtaskId) => {
@@ -26,49 +32,50 @@ function deposit(bank: PermitBank, permits: number): void {
 }
 
 export const permitGuards = {
-  canGrantPermits: guard('*', ({ bank }) => bank !== null && bank.balance >= 1 && bank.waiting.length > 0),
-  bankNeedsTicking: guard('*', ({ bank }) => {
-    return bank?.limit.per === 'second' && !bank.isTicking && bank.balance < capacityOf(bank.limit);
-  }),
+  isLimitedPerSecond: guard('*', ({ bank }) => bank?.limit.per === 'second'),
+  isLimitedPerCheckpoint: guard('*', ({ bank }) => bank?.limit.per === 'checkpoint'),
+  canGrantPermits: guard('*', (context) => bankOf(context).balance >= 1 && bankOf(context).waiting.length > 0),
+  bankHasRoom: guard('*', (context) => bankOf(context).balance < capacityOf(bankOf(context).limit)),
 };
 
 export const permitActions = {
-  settlePermits: update('reader.settled', ({ bank }, { subtaskId, permits, period, wantsMore }) => {
-    if (permits < 0 || period === bank!.period) deposit(bank!, permits);
-    if (wantsMore) bank!.waiting.push(subtaskId);
+  settlePermits: update('reader.settled', (draft, { subtaskId, permits, period, wantsMore }) => {
+    const bank = bankOf(draft);
+    if (permits < 0 || period === bank.period) deposit(bank, permits);
+    if (wantsMore) bank.waiting.push(subtaskId);
   }),
-  stopWaitingForPermits: update('reader.released', ({ bank }, { subtaskId }) => {
-    if (bank) bank.waiting = bank.waiting.filter((other) => other !== subtaskId);
+  stopWaitingForPermits: update('subtask.fenced', (draft, { subtaskId }) => {
+    const bank = bankOf(draft);
+    bank.waiting = bank.waiting.filter((other) => other !== subtaskId);
   }),
   grantPermits: effects('*', (context) =>
     grantsOf(context).map(({ subtaskId, permits }) =>
-      tell(context, subtaskId, { type: 'permits.granted', permits, period: context.bank!.period }),
+      tell(context.subtasks.get(subtaskId), { type: 'permits.granted', permits, period: bankOf(context).period }),
     ),
   ),
-  withdrawPermits: update('*', ({ bank }, _, before) => {
-    const grants = grantsOf(before);
-    bank!.waiting.splice(0, grants.length);
-    for (const { permits } of grants) bank!.balance -= permits;
+  withdrawPermits: update('*', (draft, _, before) => {
+    const [bank, grants] = [bankOf(draft), grantsOf(before)];
+    bank.waiting.splice(0, grants.length);
+    for (const { permits } of grants) bank.balance -= permits;
   }),
 
-  startTick: effects('*', ({ bank }) => [
-    { type: 'timer.start', name: 'bank', delayMs: tickMsOf(bank!.limit), event: { type: 'bank.ticked', waitedMs: 0 } },
-  ]),
-  noteTicking: update('*', ({ bank }) => {
-    bank!.isTicking = true;
+  startTick: effects('*', (context) => {
+    const delayMs = tickMsOf(bankOf(context).limit);
+    return [{ type: 'timer.start', name: 'bank', delayMs, event: { type: 'bank.ticked', waitedMs: 0 } }];
   }),
-  refillForTime: update('bank.ticked', ({ bank }, { waitedMs }) => {
-    const { limit } = bank!;
-    bank!.isTicking = false;
-    deposit(bank!, (limit.records * Math.max(waitedMs, tickMsOf(limit))) / 1000);
+  refillForTime: update('bank.ticked', (draft, { waitedMs }) => {
+    const bank = bankOf(draft);
+    deposit(bank, (bank.limit.records * Math.max(waitedMs, tickMsOf(bank.limit))) / 1000);
   }),
 
   /** Nothing is read from a barrier until its checkpoint has passed, so an abort cannot put two rations in the next. */
-  closePeriod: update('*', ({ bank }) => {
-    if (bank?.limit.per === 'checkpoint')
-      Object.assign(bank, { balance: Math.min(0, bank.balance), period: bank.period + 1 });
+  closePeriod: update('enumerator.snapshotted', (draft) => {
+    const bank = bankOf(draft);
+    bank.balance = Math.min(0, bank.balance);
+    bank.period++;
   }),
-  refillForCheckpoint: update('*', ({ bank }) => {
-    if (bank?.limit.per === 'checkpoint') deposit(bank, bank.limit.records);
+  refillForCheckpoint: update(['checkpoint.stored', 'checkpoint.unchanged'], (draft) => {
+    const bank = bankOf(draft);
+    deposit(bank, bank.limit.records);
   }),
 };

@@ -23,6 +23,7 @@ export interface ChartState {
   readonly kind: StateNode['type'];
   /** The id of the child that is entered first. */
   readonly initial: string | null;
+  readonly tags: readonly string[];
   readonly entry: readonly string[];
   readonly exit: readonly string[];
   /** Those of one event are in the order in which their guards are tried. */
@@ -64,6 +65,7 @@ function chartState(node: AnyStateNode): ChartState {
     path: node.path,
     kind: node.type,
     initial: node.type === 'compound' ? node.initial.target[0]!.id : null,
+    tags: node.tags,
     entry: node.entry.map(nameOf),
     exit: node.exit.map(nameOf),
     transitions: [...[...node.transitions.values()].flat(), ...(node.always ?? [])].map(chartTransition),

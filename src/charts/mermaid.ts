@@ -22,7 +22,8 @@ function innerLines(state: ChartState, arrows: readonly Arrow[]): string[] {
   // Mermaid has no text in a state with children, nor an arrow from it to one of them.
   const needsBox = activities.length > 0 || arrows.some((arrow) => arrow.source === state && leadsInwards(arrow));
   return [
-    ...state.states.filter(({ id }) => id === state.initial).map((child) => `[*] --> ${nodeNameOf(child)}`),
+    // Every region of a parallel state is entered. Mermaid's own `--` allows no arrow out of one.
+    ...state.states.filter(({ id }) => id === (state.initial ?? id)).map((child) => `[*] --> ${nodeNameOf(child)}`),
     ...state.states.flatMap((child) => stateLines(child, arrows)),
     ...(needsBox ? boxLines(anywhereIn(state), activities) : []),
     ...state.states.filter(({ kind }) => kind === 'final').map((child) => `${nodeNameOf(child)} --> [*]`),

@@ -11,7 +11,7 @@ function configsOf(states: readonly ChartState[]): object {
   return Object.fromEntries(states.map((state) => [state.key, configOf(state)]));
 }
 
-function configOf({ id, kind, initial, entry, exit, transitions, states }: ChartState): object {
+function configOf({ id, kind, initial, tags, entry, exit, transitions, states }: ChartState): object {
   const takenOn = (event: string | null): object[] =>
     transitions.filter((transition) => transition.event === event).map(transitionConfigOf);
   const events = new Set(transitions.flatMap(({ event }) => event ?? []));
@@ -20,6 +20,7 @@ function configOf({ id, kind, initial, entry, exit, transitions, states }: Chart
     id: id.includes('.') ? undefined : id,
     type: kind === 'atomic' || kind === 'compound' ? undefined : kind,
     initial: states.find((child) => child.id === initial)?.key,
+    tags: unlessEmpty(tags),
     entry: unlessEmpty(entry),
     exit: unlessEmpty(exit),
     on: unlessEmpty(Object.fromEntries([...events].map((event) => [event, takenOn(event)]))),

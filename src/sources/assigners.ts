@@ -2,11 +2,11 @@ import type { Split } from '../../actors/contracts/source.ts';
 import { hashOfId } from '../../machines/id-set.ts';
 import { SplitQueue } from './split-queue.ts';
 
-export const ASSIGNER_NAMES = ['on-request', 'locality-aware', 'round-robin', 'hash'] as const;
+export const ASSIGNER_NAMES = ['on-request', 'locality-aware', 'round-robin', 'hash', 'balanced'] as const;
 export type AssignerName = (typeof ASSIGNER_NAMES)[number];
 
 export function pushes(name: AssignerName): boolean {
-  return name === 'round-robin' || name === 'hash';
+  return name === 'round-robin' || name === 'hash' || name === 'balanced';
 }
 
 export interface AssignerState<S> {
@@ -107,7 +107,9 @@ class PushAssigner<S extends Split> implements Assigner<S> {
   }
 
   remove(id: string, subtaskId: number): void {
-    this.#change(subtaskId, (queue) => queue.delete(id));
+    // A replay does not know for whom a recalled split was meant, and may have queued it for another.
+    const owner = this.#queues[subtaskId]!.has(id) ? subtaskId : this.#queues.findIndex((queue) => queue.has(id));
+    if (owner >= 0) this.#change(owner, (queue) => queue.delete(id));
   }
 
   snapshot(): AssignerState<S> {

@@ -1,9 +1,9 @@
-import { PREFERRED_BATCH } from '../../actors/contracts/built-in-hooks.ts';
 import { type Duration, toPositiveMilliseconds } from '../../actors/contracts/duration.ts';
 import { FatalError, invalidOption } from '../../actors/contracts/errors.ts';
 import { checkChoice, checkFunction, checkOptionNames } from '../../actors/contracts/options.ts';
-import type { ReaderContext, SourceReader } from '../../actors/contracts/source-reader.ts';
+import type { SourceReader } from '../../actors/contracts/source-reader.ts';
 import type { Source, Split } from '../../actors/contracts/source.ts';
+import type { BuiltInReaderContext } from '../../actors/reader/built-in-context.ts';
 import { RECORDS_IN_A_POLL } from '../../actors/records/collector.ts';
 import { ASSIGNER_NAMES, type AssignerName, pushes } from './assigners.ts';
 import type { Catalog } from './catalog.ts';
@@ -64,9 +64,9 @@ function catalogOfIds<S extends Split>(
 function createReader<T, S extends Split>(
   { read, endless }: SourceDefinition<T, S>,
   assigner: AssignerName,
-  context: ReaderContext<S>,
+  context: BuiltInReaderContext<S>,
 ): SourceReader<T, S> {
-  const maxRecords = (context as { [PREFERRED_BATCH]?: () => number })[PREFERRED_BATCH] ?? (() => RECORDS_IN_A_POLL);
+  const maxRecords = context.preferredBatchSize ?? (() => RECORDS_IN_A_POLL);
   const model = endless ? 'per-split' : 'sequential';
   return new RequestingReader<PageOrEnd<T, S>, T, S, { split: S }>(
     new SplitFetcherManager(() => new GeneratorSplitReader(read, { maxRecords, metrics: context.metrics }), {
@@ -99,7 +99,7 @@ export function defineSource<T, S extends Split>(definition: SourceDefinition<T,
   checkChoice('assigner', assigner, ASSIGNER_NAMES);
   if (endless && !pushes(assigner)) {
     throw invalidOption(
-      `assigner is '${assigner}', but a reader of endless splits would never ask for another. Use 'round-robin' or 'hash'.`,
+      `assigner is '${assigner}', but a reader of endless splits would never ask for another. Use 'round-robin', 'hash' or 'balanced'.`,
     );
   }
   const discoverEveryMs =

@@ -1,11 +1,17 @@
-import { SPLITS_MAY_END, UPCOMING_SPLITS } from '../../actors/contracts/built-in-hooks.ts';
 import { FatalError, isFatal } from '../../actors/contracts/errors.ts';
 import type { Source, SourceEvent, Split } from '../../actors/contracts/source.ts';
-import type { EnumeratorContext, LogEntry, SplitEnumerator } from '../../actors/contracts/split-enumerator.ts';
+import type {
+  EnumeratorContext,
+  LogEntry,
+  ReaderLoads,
+  SplitEnumerator,
+} from '../../actors/contracts/split-enumerator.ts';
 import type { UpcomingSplits } from '../../machines/messages.ts';
 import { type Assigner, type AssignerName, type AssignerState, createAssigner, pushes } from './assigners.ts';
+import { Balancer } from './balancer.ts';
 import type { Catalog, Discovery } from './catalog.ts';
 import { Lineage } from './lineage.ts';
+import { STILL_BUSY } from './requesting-reader.ts';
 
 /** For an unbounded source that discovers only once, and so has no period to try again by. */
 const RETRY = { delayMs: 1000, mostFailures: 5 };
@@ -35,17 +41,21 @@ export interface DiscoveryState<S, Memory> extends AssignerState<S> {
   readonly assigned: string[];
   readonly roundIsComplete: boolean;
   readonly unbounded?: true;
+  readonly balanced?: true;
   readonly totalWork: number;
   readonly memory: Memory;
 }
 
 /** Discovers through a catalog, holds splits back for their parents, and hands them out by an assigner. */
 class DiscoveringEnumerator<S extends Split, Finding, Memory> implements SplitEnumerator<S, DiscoveryState<S, Memory>> {
+  readonly splitsRecalled?: (splits: S[]) => void;
+  readonly notifySplitLoads?: (loads: ReaderLoads) => void;
   readonly #settings: DiscoverySettings<S, Finding, Memory>;
   readonly #context: EnumeratorContext<S>;
   readonly #catalog: Catalog<S, Finding, Memory>;
   readonly #assigner: Assigner<S>;
   readonly #pushes: boolean;
+  readonly #balancer: Balancer | undefined;
   readonly #lineage = new Lineage<S>();
   readonly #assigned: Set<string>;
   /** Ready, blocked or assigned. */
@@ -75,6 +85,10 @@ class DiscoveringEnumerator<S extends Split, Finding, Memory> implements SplitEn
     );
     this.#assigner = createAssigner(assigner, context.parallelism, state);
     this.#pushes = pushes(assigner);
+    this.#balancer = assigner === 'balanced' ? new Balancer() : undefined;
+    if (this.#balancer) this.notifySplitLoads = (loads) => this.#rebalance(loads);
+    // The checkpoint may hold splits that were recalled under another assigner.
+    if (this.#balancer ?? state?.balanced) this.splitsRecalled = (splits) => this.#reassign(splits);
     this.#assigned = new Set(assigned);
     this.#unfinished = new Set([...assigned, ...[...ready, ...blocked].map(({ id }) => id)]);
     // An unbounded run never has all its input, so a bounded one that takes its state over must look for more.
@@ -90,7 +104,7 @@ class DiscoveringEnumerator<S extends Split, Finding, Memory> implements SplitEn
     if (!this.#roundIsComplete || this.#settings.discoverEveryMs !== undefined) this.#discover(0);
   }
 
-  [UPCOMING_SPLITS](): UpcomingSplits {
+  upcomingSplitTimes(): UpcomingSplits {
     return this.#hasCoveredInput() ? 'none' : 'earlier';
   }
 
@@ -100,7 +114,7 @@ class DiscoveringEnumerator<S extends Split, Finding, Memory> implements SplitEn
     this.#serve(subtaskId);
   }
 
-  handleSplitRequest(subtaskId: number, host: string): void {
+  handleSplitRequest(subtaskId: number, host: string, payload?: SourceEvent): void {
     this.#hurryCatalog();
     if (!this.#pushes) {
       this.#takers.set(subtaskId, host);
@@ -108,6 +122,7 @@ class DiscoveringEnumerator<S extends Split, Finding, Memory> implements SplitEn
     }
     // The reader has probably finished a split, which counts for those that wait only once a checkpoint says so.
     if (this.#takers.has(subtaskId)) this.#hurryBlockedSplits();
+    if (payload !== STILL_BUSY) this.#hurryBalancedEnd();
   }
 
   handleSourceEvent(subtaskId: number, question: SourceEvent): void {
@@ -124,6 +139,7 @@ class DiscoveringEnumerator<S extends Split, Finding, Memory> implements SplitEn
 
   addSplitsBack(splits: S[], subtaskId: number): void {
     this.#takers.delete(subtaskId);
+    this.#balancer?.startOver();
     this.#takeBack(splits, subtaskId);
     this.#serveAll();
   }
@@ -141,6 +157,7 @@ class DiscoveringEnumerator<S extends Split, Finding, Memory> implements SplitEn
       assigned: [...this.#assigned],
       roundIsComplete: this.#roundIsComplete,
       ...(this.#settings.unbounded && { unbounded: true }),
+      ...(this.#balancer && { balanced: true }),
       totalWork: this.#totalWork,
       memory: this.#catalog.snapshot(),
     };
@@ -169,6 +186,7 @@ class DiscoveringEnumerator<S extends Split, Finding, Memory> implements SplitEn
       if (entry.type === 'note') this.#absorb(entry.note as Discovery<Finding>);
       else if (entry.type === 'assigned') this.#markAssigned(entry.splits, entry.subtaskId);
       else if (entry.type === 'returned') this.#takeBack(entry.splits, entry.subtaskId);
+      else if (entry.type === 'recalled') this.#takeRecalled(entry.splits);
       else if (entry.type === 'finished') this.#finish(entry.splits);
     }
   }
@@ -176,7 +194,7 @@ class DiscoveringEnumerator<S extends Split, Finding, Memory> implements SplitEn
   /** Whether every split that there will ever be is known. */
   #isExhaustive(): boolean {
     const { unbounded, discoverEveryMs } = this.#settings;
-    const mayEnd = discoverEveryMs === undefined && (this.#context as { [SPLITS_MAY_END]?: boolean })[SPLITS_MAY_END];
+    const mayEnd = discoverEveryMs === undefined && this.#context.splitsMayEnd;
     return this.#roundIsComplete && (!unbounded || mayEnd === true);
   }
 
@@ -204,11 +222,13 @@ class DiscoveringEnumerator<S extends Split, Finding, Memory> implements SplitEn
   #discovered(discovery: Discovery<Finding>): void {
     const { discoverEveryMs } = this.#settings;
     const blockedBefore = this.#lineage.size;
+    const hadAssigned = this.#assigned.size > 0;
     this.#failedDiscoveries = 0;
     if (discovery.finding !== undefined || !this.#roundIsComplete) {
       this.#logAndAbsorb(discovery);
       this.#serveAll();
     }
+    if (hadAssigned) this.#hurryBalancedEnd();
     if (discovery.isUnrepeatable) this.#context.requestCheckpoint();
     if (this.#lineage.size > blockedBefore && this.#assigned.size > 0) this.#hurryBlockedSplits();
     if (discovery.more) this.#discover(0);
@@ -253,6 +273,27 @@ class DiscoveringEnumerator<S extends Split, Finding, Memory> implements SplitEn
     }
   }
 
+  /** Only readers that are up take part: nothing can be recalled from the others, or should wait for them. */
+  #rebalance(loads: ReaderLoads): void {
+    const recalls = this.#balancer!.review(new Map([...loads.entries()].filter(([id]) => this.#takers.has(id))));
+    for (const [subtaskId, splitIds] of recalls) this.#context.recallSplits(subtaskId, splitIds);
+    if (recalls.size > 0) this.#context.requestCheckpoint();
+  }
+
+  #reassign(recalled: readonly S[]): void {
+    this.#takeRecalled(recalled);
+    this.#serveAll();
+  }
+
+  #takeRecalled(splits: readonly S[]): void {
+    for (const split of splits) {
+      const destination = this.#balancer?.takeDestinationOf(split.id);
+      this.#assigned.delete(split.id);
+      if (destination === undefined) this.#assigner.add(split);
+      else this.#assigner.takeBack(split, destination);
+    }
+  }
+
   #finish(splits: S[]): void {
     const news = splits.filter(({ id }) => this.#assigned.delete(id));
     this.#catalog.finish?.(news);
@@ -264,6 +305,11 @@ class DiscoveringEnumerator<S extends Split, Finding, Memory> implements SplitEn
 
   #hurryBlockedSplits(): void {
     if (this.#lineage.size > 0) this.#context.requestCheckpoint();
+  }
+
+  /** Balanced readers end together, once a checkpoint says that every split is finished. */
+  #hurryBalancedEnd(): void {
+    if (this.#balancer && this.#isExhaustive() && this.#assigned.size > 0) this.#context.requestCheckpoint();
   }
 
   #serveAll(): void {
@@ -279,6 +325,8 @@ class DiscoveringEnumerator<S extends Split, Finding, Memory> implements SplitEn
     }
     if (!this.#isExhaustive()) return;
     if (this.#lineage.size === 0) {
+      // Any reader may yet be given a recalled split.
+      if (this.#balancer && this.#unfinished.size > 0) return;
       this.#takers.delete(subtaskId);
       this.#context.signalNoMoreSplits(subtaskId);
     } else if (this.#lineage.size === this.#unfinished.size) {

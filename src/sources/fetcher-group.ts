@@ -1,8 +1,8 @@
-import type { ReaderContext } from '../../actors/contracts/source-reader.ts';
+import { FatalError } from '../../actors/contracts/errors.ts';
 import type { Split } from '../../actors/contracts/source.ts';
 import type { SplitReader } from '../../actors/contracts/split-reader.ts';
-import { FETCHER_CREW, FetcherCrew } from '../../actors/fetcher/fetcher-crew.ts';
-import type { Fetched, FetcherActor } from '../../actors/fetcher/fetcher.ts';
+import { type Fetched, FetcherActor } from '../../actors/fetcher/fetcher.ts';
+import type { BuiltInReaderContext, StartFetcher } from '../../actors/reader/built-in-context.ts';
 import { Runtime } from '../../actors/runtime/runtime.ts';
 import { FetchQueue } from './fetch-queue.ts';
 
@@ -11,40 +11,49 @@ export type FetchingModel = 'sequential' | 'multiplexed' | 'per-split' | { reado
 
 export interface FetcherSettings<Element, S> {
   readonly createSplitReader: () => SplitReader<Element, S>;
-  readonly model: FetchingModel;
+  readonly model: FetchingModel | ((split: S, fetchers: ReadonlyMap<string, ReadonlySet<S>>) => string);
   readonly queueCapacity: number;
   readonly closeTimeoutMs: number;
 }
 
-interface Member<Element, S extends Split> {
-  readonly fetcher: FetcherActor<Element, S>;
-  load: number;
+/** A pool grows only when each of its fetchers has work. */
+function lightestOf(fetchers: ReadonlyMap<string, ReadonlySet<unknown>>, poolSize: number): string {
+  let [lightest, least] = ['', Infinity];
+  for (const [name, { size }] of fetchers) if (size < least) [lightest, least] = [name, size];
+  return least === 0 || fetchers.size === poolSize ? lightest : String(fetchers.size);
 }
 
 /** One reader's fetchers: which split is on which, and the queue that they fill. */
 export class FetcherGroup<Element, S extends Split> {
   readonly #settings: FetcherSettings<Element, S>;
-  readonly #context: ReaderContext<S>;
-  readonly #crew: FetcherCrew;
+  readonly #context: BuiltInReaderContext<S>;
+  readonly #startFetcher: StartFetcher;
   readonly #wake: () => void;
   readonly #queue: FetchQueue<Element>;
-  readonly #members = new Set<Member<Element, S>>();
-  readonly #placed = new Map<string, Member<Element, S>>();
+  /** Also those that have lost their name, and are closing. */
+  readonly #alive = new Set<FetcherActor<Element, S>>();
+  readonly #fetchers = new Map<string, FetcherActor<Element, S>>();
+  readonly #splitsOn = new Map<string, Set<S>>();
+  readonly #placed = new Map<string, { readonly split: S; readonly name: string }>();
   /** In the sequential model, the splits whose turn has not come. */
   readonly #waiting = new Map<string, { readonly split: S; isPaused: boolean }>();
   #failure: { readonly error: unknown } | undefined;
   #isClosed = false;
 
   /** @param wake Called when there is something to take, or an error to throw. */
-  constructor(settings: FetcherSettings<Element, S>, context: ReaderContext<S>, wake: () => void) {
+  constructor(settings: FetcherSettings<Element, S>, context: BuiltInReaderContext<S>, wake: () => void) {
     this.#settings = settings;
     this.#context = context;
     this.#wake = wake;
     this.#queue = new FetchQueue(settings.queueCapacity);
-    // A context that a test made by hand comes with no crew.
-    this.#crew =
-      (context as { [FETCHER_CREW]?: FetcherCrew })[FETCHER_CREW] ??
-      new FetcherCrew(new Runtime({ onDefect: this.#fail }), 'reader');
+    this.#startFetcher =
+      context.startFetcher ??
+      ((input, owner) => new FetcherActor(new Runtime({ onDefect: this.#fail }), 'fetcher', input, owner));
+  }
+
+  get #closesWhenEmpty(): boolean {
+    const { model } = this.#settings;
+    return model === 'per-split' || typeof model === 'function';
   }
 
   get hasNews(): boolean {
@@ -57,8 +66,7 @@ export class FetcherGroup<Element, S extends Split> {
 
   /** A fetcher with one split pauses it by not fetching; one with several needs its split reader's help. */
   canPause(): boolean {
-    const { model } = this.#settings;
-    return model === 'sequential' || model === 'per-split' || this.#chooseMember().fetcher.canPause;
+    return this.#settings.model === 'sequential' || this.#closesWhenEmpty || this.#fetcherNamed('0').canPause;
   }
 
   /** Throws what a fetcher threw. */
@@ -90,21 +98,22 @@ export class FetcherGroup<Element, S extends Split> {
   }
 
   async close(): Promise<void> {
-    const fetchers = [...this.#members].map(({ fetcher }) => fetcher);
+    const fetchers = [...this.#alive];
     this.#isClosed = true;
     for (const fetcher of fetchers) fetcher.close();
     await Promise.all(fetchers.map(({ ended }) => ended));
   }
 
   #place(splits: readonly S[]): void {
-    const additions = new Map<Member<Element, S>, S[]>();
+    const additions = new Map<FetcherActor<Element, S>, S[]>();
     for (const split of splits) {
-      const member = this.#chooseMember();
-      member.load++;
-      this.#placed.set(split.id, member);
-      if (!additions.get(member)?.push(split)) additions.set(member, [split]);
+      const name = this.#nameFor(split);
+      const fetcher = this.#fetcherNamed(name);
+      this.#splitsOn.get(name)!.add(split);
+      this.#placed.set(split.id, { split, name });
+      if (!additions.get(fetcher)?.push(split)) additions.set(fetcher, [split]);
     }
-    for (const [{ fetcher }, added] of additions) fetcher.add(added);
+    for (const [fetcher, added] of additions) fetcher.add(added);
   }
 
   #placeNextWaiting(): void {
@@ -118,35 +127,48 @@ export class FetcherGroup<Element, S extends Split> {
 
   #unplace(ids: readonly string[]): void {
     for (const id of ids) {
-      const member = this.#placed.get(id);
-      if (member) member.load--;
+      const place = this.#placed.get(id);
+      if (!place) continue;
+      const splits = this.#splitsOn.get(place.name)!;
       this.#placed.delete(id);
+      splits.delete(place.split);
+      if (splits.size > 0 || !this.#closesWhenEmpty) continue;
+      this.#splitsOn.delete(place.name);
+      this.#fetchers.delete(place.name);
     }
     this.#placeNextWaiting();
   }
 
   #tellFetchers(kind: 'removed' | 'paused' | 'resumed', ids: readonly string[]): void {
-    const byMember = new Map<Member<Element, S>, string[]>();
+    const byName = new Map<string, string[]>();
     for (const id of ids) {
-      const member = this.#placed.get(id);
-      if (member && !byMember.get(member)?.push(id)) byMember.set(member, [id]);
+      const name = this.#placed.get(id)?.name;
+      if (name !== undefined && !byName.get(name)?.push(id)) byName.set(name, [id]);
     }
-    for (const [{ fetcher }, own] of byMember) fetcher.change({ kind, ids: own });
+    for (const [name, own] of byName) this.#fetcherNamed(name).change({ kind, ids: own });
   }
 
-  #chooseMember(): Member<Element, S> {
+  #nameFor(split: S): string {
     const { model } = this.#settings;
-    if (model === 'per-split') return this.#addMember();
-    let lightest: Member<Element, S> | undefined;
-    for (const member of this.#members) if (!lightest || member.load < lightest.load) lightest = member;
-    const isFull = this.#members.size === (typeof model === 'string' ? 1 : model.pool);
-    return lightest && (isFull || lightest.load === 0) ? lightest : this.#addMember();
+    if (model === 'per-split') return split.id;
+    if (typeof model === 'string') return '0';
+    if (typeof model === 'object') return lightestOf(this.#splitsOn, model.pool);
+    const name: unknown = model(split, this.#splitsOn);
+    if (typeof name === 'string') return name;
+    throw new FatalError(
+      `placeSplit gave no fetcher's name for split '${split.id}'. It must return a string at once.`,
+      {
+        code: 'READER_MISTAKE',
+      },
+    );
   }
 
-  #addMember(): Member<Element, S> {
-    const { createSplitReader, model, closeTimeoutMs } = this.#settings;
-    const fetcher = this.#crew.start<Element, S>(
-      { closesWhenEmpty: model === 'per-split', closeTimeoutMs },
+  #fetcherNamed(name: string): FetcherActor<Element, S> {
+    const known = this.#fetchers.get(name);
+    if (known) return known;
+    const { createSplitReader, closeTimeoutMs } = this.#settings;
+    const fetcher = this.#startFetcher<Element, S>(
+      { closesWhenEmpty: this.#closesWhenEmpty, closeTimeoutMs },
       {
         createSplitReader,
         enqueue: (fetched, hasRoom) => {
@@ -159,10 +181,11 @@ export class FetcherGroup<Element, S extends Split> {
         warn: (message) => this.#context.warn(message),
       },
     );
-    const member = { fetcher, load: 0 };
-    this.#members.add(member);
-    void fetcher.ended.then(() => this.#members.delete(member));
-    return member;
+    this.#fetchers.set(name, fetcher);
+    this.#splitsOn.set(name, new Set());
+    this.#alive.add(fetcher);
+    void fetcher.ended.then(() => this.#alive.delete(fetcher));
+    return fetcher;
   }
 
   readonly #fail = (error: unknown): void => {

@@ -11,6 +11,9 @@ export interface RequestingReaderOptions<S, State> {
   readonly asksAfterEverySplit?: boolean;
 }
 
+/** The payload of a request that is only word of a finished split. */
+export const STILL_BUSY = 'still busy';
+
 /** The reader that goes with the discovering enumerator: it asks for a split whenever it has none. */
 export class RequestingReader<Element, T, S extends Split, State> extends SourceReaderBase<Element, T, S, State> {
   readonly #options: RequestingReaderOptions<S, State>;
@@ -38,6 +41,11 @@ export class RequestingReader<Element, T, S extends Split, State> extends Source
   }
 
   protected onSplitFinished(): void {
-    if (this.splitCount === 0 || this.#options.asksAfterEverySplit) this.context.sendSplitRequest();
+    if (this.splitCount === 0) this.context.sendSplitRequest();
+    else if (this.#options.asksAfterEverySplit) this.context.sendSplitRequest(STILL_BUSY);
+  }
+
+  protected override onSplitsRecalled(): void {
+    if (this.splitCount === 0) this.context.sendSplitRequest();
   }
 }

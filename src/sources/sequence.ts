@@ -1,4 +1,3 @@
-import { READER_INSIGHT, type ReaderInsight } from '../../actors/contracts/built-in-hooks.ts';
 import { checkOptionNames, checkWholeNumber } from '../../actors/contracts/options.ts';
 import { invalidOption } from '../../actors/contracts/errors.ts';
 import type { InputStatus, ReaderContext, ReaderOutput, SourceReader } from '../../actors/contracts/source-reader.ts';
@@ -46,11 +45,6 @@ function rangeCatalog(
 /** It needs no I/O, and so no fetchers. */
 class RangeReader implements SourceReader<number, Range> {
   readonly #context: ReaderContext<Range>;
-  readonly [READER_INSIGHT]: ReaderInsight = {
-    isQueued: (splitId) => splitId !== this.#ranges[0]?.id,
-    canPause: () => true,
-    peekSplits: () => this.#ranges,
-  };
   #ranges: Range[] = [];
   readonly #paused = new Set<string>();
   #noMoreSplits = false;
@@ -110,6 +104,14 @@ class RangeReader implements SourceReader<number, Range> {
 
   snapshotState(): Range[] {
     return this.#ranges;
+  }
+
+  peekSplits(): Range[] {
+    return this.#ranges;
+  }
+
+  isSplitQueued(splitId: string): boolean {
+    return splitId !== this.#ranges[0]?.id;
   }
 }
 

@@ -1,5 +1,4 @@
 import { atOnce } from '../../actors/runtime/at-once.ts';
-import { READER_INSIGHT, type ReaderInsight } from '../../actors/contracts/built-in-hooks.ts';
 import { FatalError } from '../../actors/contracts/errors.ts';
 import type {
   InputStatus,
@@ -13,7 +12,7 @@ import type { RecordEmitter } from '../../actors/contracts/split-reader.ts';
 import { type Fetched, withoutSplits } from '../../actors/fetcher/fetcher.ts';
 import { FetcherGroup } from './fetcher-group.ts';
 import { HeldBackElements } from './held-back-elements.ts';
-import { FETCHER_SETTINGS, type SplitFetcherManager } from './split-fetcher-manager.ts';
+import type { SplitFetcherManager } from './split-fetcher-manager.ts';
 
 /**
  * For built-in sources whose elements hold many records. An element is emitted over several polls, and waits if its
@@ -37,11 +36,6 @@ interface HeldSplit<T, State> {
  */
 export abstract class SourceReaderBase<Element, T, S extends Split, State = S> implements SourceReader<T, S> {
   protected readonly context: ReaderContext<S>;
-  readonly [READER_INSIGHT]: ReaderInsight = {
-    isQueued: (splitId) => this.#fetchers.isQueued(splitId),
-    canPause: () => this.#fetchers.canPause(),
-    peekSplits: () => this.#heldSplits(),
-  };
   readonly #fetchers: FetcherGroup<Element, S>;
   readonly #emitter: Emitter<Element, T, State>;
   readonly #heldBack = new HeldBackElements<Element>();
@@ -60,7 +54,7 @@ export abstract class SourceReaderBase<Element, T, S extends Split, State = S> i
   ) {
     this.context = context;
     this.#emitter = emitter;
-    this.#fetchers = new FetcherGroup(fetchers[FETCHER_SETTINGS], context, () => this.#wake());
+    this.#fetchers = new FetcherGroup(fetchers.fetcherSettings, context, () => this.#wake());
   }
 
   /** The state that the emitter moves. It must not be an object that the split reader changes too. */
@@ -71,6 +65,9 @@ export abstract class SourceReaderBase<Element, T, S extends Split, State = S> i
 
   /** These splits are emitted to their end, or removed. A reader that pulls its splits asks for the next here. */
   protected abstract onSplitFinished(finished: Map<string, State>): void;
+
+  /** The enumerator has taken these splits back, unfinished. A reader that pulls its splits may ask for another here. */
+  protected onSplitsRecalled?(recalled: Map<string, State>): void;
 
   /** How many splits this reader holds. One that is restored with some should not ask for more in `start`. */
   protected get splitCount(): number {
@@ -110,6 +107,21 @@ export abstract class SourceReaderBase<Element, T, S extends Split, State = S> i
     return this.#heldSplits();
   }
 
+  /** @internal */
+  peekSplits(): S[] {
+    return this.#heldSplits();
+  }
+
+  /** @internal */
+  isSplitQueued(splitId: string): boolean {
+    return this.#fetchers.isQueued(splitId);
+  }
+
+  /** @internal */
+  canPauseSplits(): boolean {
+    return this.#fetchers.canPause();
+  }
+
   pauseOrResumeSplits(pause: string[], resume: string[]): void {
     this.#fetchers.setPaused(pause, true);
     if ('emitPart' in this.#emitter) {
@@ -122,15 +134,16 @@ export abstract class SourceReaderBase<Element, T, S extends Split, State = S> i
     if (this.#heldBack.hasResumed) this.#wake();
   }
 
-  /** The splits count as finished where they stand, and what was fetched for them is dropped. */
-  removeSplits(ids: string[]): void {
+  /** What was fetched for the splits is dropped. Unless they are recalled, they count as finished where they stand. */
+  removeSplits(ids: string[], why?: 'recalled'): void {
     const removed = new Set(ids.filter((id) => this.#held.has(id)));
     if (this.#current) {
       if (removed.has(this.#current.records[0]?.[0] as string)) this.#emitted = 0;
       withoutSplits(this.#current, removed);
     }
     this.#fetchers.remove([...removed]);
-    this.#finish([...removed]);
+    if (why === 'recalled') this.#giveUp([...removed]);
+    else this.#finish([...removed]);
     this.#wake();
   }
 
@@ -181,14 +194,25 @@ export abstract class SourceReaderBase<Element, T, S extends Split, State = S> i
   #finish(ids: readonly string[]): void {
     const finished = new Map<string, State>();
     for (const id of ids) {
-      const { state, output } = this.#heldSplit(id);
-      this.#held.delete(id);
-      this.#heldBack.forget(id);
+      const { state, output } = this.#drop(id);
       finished.set(id, state);
       if (output) this.#outputsToRelease.push(id);
       this.context.reportSplitFinished(this.toSplitType(id, state));
     }
     if (finished.size > 0) this.onSplitFinished(finished);
+  }
+
+  /** Their outputs are the runtime's to release: by the next poll, a split may be back with a new one. */
+  #giveUp(ids: readonly string[]): void {
+    const recalled = new Map(ids.map((id) => [id, this.#drop(id).state]));
+    if (recalled.size > 0) this.onSplitsRecalled?.(recalled);
+  }
+
+  #drop(id: string): HeldSplit<T, State> {
+    const held = this.#heldSplit(id);
+    this.#held.delete(id);
+    this.#heldBack.forget(id);
+    return held;
   }
 
   #heldSplits(): S[] {

@@ -13,11 +13,12 @@ export interface SplitFetcherManagerOptions {
   readonly closeTimeout?: Duration;
 }
 
-export const FETCHER_SETTINGS = Symbol('fetcher settings');
-
-/** Says how a `SourceReaderBase` spreads its splits over fetchers, each with a `SplitReader` of its own. */
+/**
+ * Says how a `SourceReaderBase` spreads its splits over fetchers, each with a `SplitReader` of its own: by a model, or
+ * by the `placeSplit` of a subclass.
+ */
 export class SplitFetcherManager<Element, S extends Split> {
-  readonly [FETCHER_SETTINGS]: FetcherSettings<Element, S>;
+  readonly #settings: FetcherSettings<Element, S>;
 
   constructor(createSplitReader: () => SplitReader<Element, S>, options: SplitFetcherManagerOptions = {}) {
     checkFunction('The first argument of SplitFetcherManager', createSplitReader);
@@ -25,11 +26,23 @@ export class SplitFetcherManager<Element, S extends Split> {
     const { model = 'multiplexed', queueCapacity = 2, closeTimeout = '5s' } = options;
     if (typeof model === 'object' && model !== null) checkWholeNumber('model.pool', model.pool, 1);
     else checkChoice('model', model, ['sequential', 'multiplexed', 'per-split']);
-    this[FETCHER_SETTINGS] = {
+    this.#settings = {
       createSplitReader,
       model,
       queueCapacity: checkWholeNumber('queueCapacity', queueCapacity, 1),
       closeTimeoutMs: toMilliseconds('closeTimeout', closeTimeout),
     };
   }
+
+  /** @internal */
+  get fetcherSettings(): FetcherSettings<Element, S> {
+    return { ...this.#settings, model: this.placeSplit?.bind(this) ?? this.#settings.model };
+  }
+
+  /**
+   * Takes the place of the model: names the fetcher that is to read this split. A new name starts a fetcher, and a
+   * fetcher closes when it has no split left.
+   * @param fetchers This reader's fetchers by name, each with the splits that it is reading.
+   */
+  protected placeSplit?(split: S, fetchers: ReadonlyMap<string, ReadonlySet<S>>): string;
 }

@@ -12,6 +12,10 @@ export class SplitQueue<S extends Split> {
     return this.#places.size;
   }
 
+  has(id: string): boolean {
+    return this.#places.has(id);
+  }
+
   push(split: S): void {
     this.#back.push(this.#box(split));
   }

@@ -1,4 +1,3 @@
-import { TAKES_RECORDS_SINGLY } from '../../actors/contracts/built-in-hooks.ts';
 import { invalidOption } from '../../actors/contracts/errors.ts';
 import type { Job } from '../../actors/contracts/job-plan.ts';
 import type { Sink } from '../../actors/contracts/sink.ts';
@@ -32,7 +31,7 @@ async function* generateRecords<T>(
         wake?.();
       }),
   );
-  const actor = launch(jobInto(Object.assign(sink, { [TAKES_RECORDS_SINGLY]: true })), {
+  const actor = launch(jobInto(Object.assign(sink, { takesRecordsSingly: true })), {
     ...options,
     // A loop that takes its time is not a sink that hangs, and a restart would only send it back.
     checkpointTimeout: options.checkpointTimeout ?? '7d',

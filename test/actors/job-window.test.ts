@@ -19,6 +19,7 @@ describe("a job's window", () => {
       'job job',
       'checkpointCoordinator checkpoint-coordinator@1',
       'sourceCoordinator source-coordinator:s@1',
+      'subtask subtask:s/0@1',
       'reader reader:s/0#0@1',
       'fetcher fetcher:0/reader:s/0#0@1',
     ]);

@@ -54,6 +54,10 @@ export class PuppetSource {
       },
       isAvailable: () => new Promise((resolve) => (wake = resolve)),
       snapshotState: () => splits,
+      removeSplits(ids, why) {
+        log(`drops ${ids.join(', ')}, as ${why}`);
+        splits = splits.filter(({ id }) => !ids.includes(id));
+      },
     };
   }
 
@@ -71,6 +75,7 @@ export class PuppetSource {
         add(ids);
       },
       assign: (id, subtaskId) => context.assignSplit(take(id), subtaskId),
+      recall: (id, subtaskId) => context.recallSplits(subtaskId, [id]),
       signalEnd: () => context.registeredReaders.forEach((_, subtaskId) => context.signalNoMoreSplits(subtaskId)),
       crash: () => context.callAsync(() => {}, crash),
     };
@@ -78,8 +83,10 @@ export class PuppetSource {
       for (const entry of entries) {
         if (entry.type === 'note') add(entry.note);
         if (entry.type === 'assigned') entry.splits.forEach(({ id }) => take(id));
-        if (entry.type === 'returned') backlog.push(...entry.splits);
-        log(`replays: ${entry.type} ${entry.splits ? names(entry.splits) : (entry.event ?? entry.note.join(', '))}`);
+        if (entry.type === 'returned' || entry.type === 'recalled') backlog.push(...entry.splits);
+        log(
+          `replays: ${entry.type} ${entry.splits ? names(entry.splits) || 'nothing' : (entry.event ?? entry.note.join(', '))}`,
+        );
       }
     };
     return {
@@ -87,6 +94,10 @@ export class PuppetSource {
       handleSourceEvent: (subtaskId, event) => log(`hears ${event} from reader ${subtaskId}`),
       addSplitsBack(splits) {
         log(`takes back ${names(splits) || 'nothing'}`);
+        backlog.push(...splits);
+      },
+      splitsRecalled(splits, subtaskId) {
+        log(`gets ${names(splits)} from reader ${subtaskId}`);
         backlog.push(...splits);
       },
       notifySplitsFinished: (splits) => log(`learns that ${splits.map(({ id }) => id).join(', ')} is finished`),

@@ -15,6 +15,7 @@ function commandsFor(job, source, log) {
     [/^the enumerator has no replay$/, () => (source.canReplay = false)],
     [/^discover (.+)$/, (ids) => source.enumerator.discover(ids.split(' '))],
     [/^assign (\w) to reader (\d)$/, (id, subtaskId) => source.enumerator.assign(id, Number(subtaskId))],
+    [/^recall (\w) from reader (\d)$/, (id, subtaskId) => source.enumerator.recall(id, Number(subtaskId))],
     [/^signal no more splits$/, () => source.enumerator.signalEnd()],
     [/^read (\w)$/, (id) => holderOf(id).read(id)],
     [/^finish (\w)$/, (id) => holderOf(id).finish(id)],

@@ -15,7 +15,11 @@ class CountingReader extends SourceReaderBase {
  * The scripted enumerator over a `SourceReaderBase`. Each fetch takes one record of each split that is not paused, and
  * a held one waits for `fetching.release` or its wake-up. Points: `create`, and each method of a split reader.
  */
-export function fetchingRig(sizes, managerOptions, { held = false } = {}) {
+export function fetchingRig(
+  sizes,
+  managerOptions,
+  { held = false, recalls = false, Manager = SplitFetcherManager } = {},
+) {
   const waiting = new Set();
   let isHeld = held;
   const fetching = {
@@ -73,12 +77,8 @@ export function fetchingRig(sizes, managerOptions, { held = false } = {}) {
     },
   };
   const createReader = (context) =>
-    (fetching.reader = new CountingReader(
-      new SplitFetcherManager(createSplitReader, managerOptions),
-      emitter,
-      context,
-    ));
-  const parts = rig(sizes, { manual: true, createReader });
+    (fetching.reader = new CountingReader(new Manager(createSplitReader, managerOptions), emitter, context));
+  const parts = rig(sizes, { manual: true, recalls, createReader });
 
   /** Pushes every split to the one reader, each time that it registers. */
   function pushAll() {

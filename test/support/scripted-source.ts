@@ -5,9 +5,13 @@ import { script } from './script.ts';
  * A raw FLIP-27 source. `{ a: 2 }` is one split with the records `a0` and `a1`.
  *
  * `held`: nothing can be read until `release`. `manual`: requests go unanswered, and the test calls `assign`.
- * `replay: false`: the enumerator has none. Points: each method of the enumerator, and `reader.` with each of a reader.
+ * `replay: false`: the enumerator has none. `recalls`: it has `splitsRecalled`.
+ * Points: each method of the enumerator, and `reader.` with each of a reader.
  */
-export function scriptedSource(sizes, { held = false, manual = false, replay = true, ...overrides } = {}) {
+export function scriptedSource(
+  sizes,
+  { held = false, manual = false, replay = true, recalls = false, ...overrides } = {},
+) {
   const released = {};
   const source = {
     ...script(),
@@ -16,8 +20,8 @@ export function scriptedSource(sizes, { held = false, manual = false, replay = t
     /** Every life, oldest first. */
     enumerators: [],
     readers: [],
-    createEnumerator: (context) => enumeratorOf(source, context, { manual, replay }),
-    restoreEnumerator: (context, state) => enumeratorOf(source, context, { manual, replay }, state),
+    createEnumerator: (context) => enumeratorOf(source, context, { manual, replay, recalls }),
+    restoreEnumerator: (context, state) => enumeratorOf(source, context, { manual, replay, recalls }, state),
     createReader: (context) => readerOf(source, context, (id) => released[id] ?? (held ? 0 : Infinity)),
     enumerator: () => source.enumerators.at(-1),
     reader: (subtaskId) => source.readers.findLast(({ context }) => context.subtaskId === subtaskId),
@@ -43,7 +47,7 @@ function scripted(source, prefix, methods, calls) {
   return Object.fromEntries(entries);
 }
 
-function enumeratorOf(source, context, { manual, replay }, state) {
+function enumeratorOf(source, context, { manual, replay, recalls }, state) {
   let pending = state?.pending ?? Object.keys(source.sizes).map((id) => ({ id, at: 0 }));
   const take = (id) => pending.splice(pending.map((split) => split.id).indexOf(id), 1)[0];
   const assign = (id, subtaskId) => context.assignSplit(take(id), subtaskId);
@@ -77,6 +81,7 @@ function enumeratorOf(source, context, { manual, replay }, state) {
     },
     close() {},
   };
+  if (recalls) methods.splitsRecalled = methods.addSplitsBack;
   if (!replay) delete methods.replay;
   return { ...scripted(source, '', methods, calls), pendingSplits: () => pending.length };
 }

@@ -16,7 +16,7 @@ const RULES: readonly Rule[] = [
     needs: 'files',
   },
   {
-    options: ['start', 'reset', 'envelope'],
+    options: ['start', 'reset', 'assigner', 'envelope'],
     argument: 'FROM',
     kinds: ['kafka', 'kinesis'],
     needs: 'kafka:// or kinesis://',

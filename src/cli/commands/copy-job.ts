@@ -15,6 +15,7 @@ import { standardOutputSink } from './standard-output-sink.ts';
 /** The flags that say how to read Kafka and Kinesis. */
 export interface MessageFlags {
   readonly start?: StreamStart;
+  readonly assigner?: 'round-robin' | 'balanced';
   readonly reset?: 'earliest' | 'latest';
   readonly envelope?: true;
   readonly skipTombstones?: true;

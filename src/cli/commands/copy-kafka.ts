@@ -10,7 +10,7 @@ const MECHANISMS = { plain: 'PLAIN', 'scram-sha-256': 'SCRAM-SHA-256', 'scram-sh
 
 export function kafkaInput(params: CopyParams): Source<unknown> {
   const { watch, messages } = params;
-  const { start, group, reset, tls } = messages;
+  const { start, group, reset, assigner, tls } = messages;
   const address = kafkaAddress(params.from);
   if (start === 'committed' && group === undefined) {
     throw invalidOption('--start committed needs --group, to say whose offsets are meant.');
@@ -24,6 +24,7 @@ export function kafkaInput(params: CopyParams): Source<unknown> {
     deserialize: deserializer(params),
     group,
     reset,
+    assigner,
     tls,
     sasl: saslOf(address, messages.sasl),
   });

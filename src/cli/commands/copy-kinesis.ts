@@ -7,7 +7,7 @@ import { valueDecoder } from './copy-messages.ts';
 
 export function kinesisInput(params: CopyParams): Source<unknown> {
   const { watch } = params;
-  const { start, reset, envelope } = params.messages;
+  const { start, reset, assigner, envelope } = params.messages;
   if (start === 'committed') throw invalidOption('--start committed is for Kafka. Give earliest, latest or a time.');
   if (reset === 'latest') throw invalidOption('--reset latest is for Kafka. Give --reset earliest.');
   const decode = valueDecoder(params);
@@ -15,6 +15,7 @@ export function kinesisInput(params: CopyParams): Source<unknown> {
     stream: kinesisStream(params.from),
     start,
     reset,
+    assigner,
     stop: watch === undefined ? 'latest' : undefined,
     discoverEvery: watch === true ? undefined : watch,
     deserialize({ data, partitionKey: key, shardId: shard, sequenceNumber: sequence, subSequenceNumber, timestamp }) {

@@ -53,13 +53,14 @@ export async function copy(from: string, to: string, options: CopyOptions, signa
 function paramsOf(from: string, to: string, options: CopyOptions): CopyParams {
   const { format, watch, toFormat = 'jsonl', spreadsheet, compression, badRecords, rate } = options;
   const { delimiter, quote, header, columns, skipRows, encoding, maxRecordBytes, maxDepth, maxBlockBytes } = options;
-  const { start, reset, envelope, skipTombstones, group, tls, sasl, table, upsertKey, rejectsTable } = options;
+  const { start, reset, assigner, envelope, skipTombstones, group, tls, sasl, table, upsertKey, rejectsTable } =
+    options;
   return {
     from,
     to,
     format,
     reading: { delimiter, quote, header, columns, skipRows, encoding },
-    messages: { start, reset, envelope, skipTombstones, group, tls, sasl },
+    messages: { start, reset, assigner, envelope, skipTombstones, group, tls, sasl },
     rows: { table, upsertKey, rejectsTable },
     limits: { maxRecordBytes, maxDepth, maxBlockBytes },
     watch,

@@ -87,6 +87,12 @@ function withServiceOptions(command: Command): Command {
     .addOption(
       new Option('--reset <WHERE>', 'go on from there if unread messages are gone').choices(['earliest', 'latest']),
     )
+    .addOption(
+      new Option('--assigner <A>', 'balanced: move partitions or shards between threads to even their load').choices([
+        'round-robin',
+        'balanced',
+      ]),
+    )
     .option('--envelope', 'write { key, value, ... } with the position and time, and not only the value')
     .optionsGroup('From Kafka:')
     .option('--skip-tombstones', 'leave out messages that have no value')

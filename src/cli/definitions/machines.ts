@@ -2,7 +2,7 @@ import { Argument, type Command, Option } from 'commander';
 import type { MachinesOptions } from '../commands/machines.ts';
 
 /** Listed here so that the help does not load the machines. */
-const NAMES = ['job', 'checkpoint-coordinator', 'source-coordinator', 'reader', 'fetcher', 'member'];
+const NAMES = ['job', 'checkpoint-coordinator', 'source-coordinator', 'subtask', 'reader', 'fetcher', 'member'];
 
 const MACHINES_HELP = `
 Examples:

@@ -52,6 +52,8 @@ export interface KafkaSourceOptions<T = KafkaMessage> {
   readonly group?: string;
   /** The pause between looks for new partitions and topics, if there is no `stop`. Default: `'30s'`. */
   readonly discoverEvery?: Duration | false;
+  /** `'balanced'` moves partitions between readers while the job runs, to even their load. Default: `'round-robin'`. */
+  readonly assigner?: 'round-robin' | 'balanced';
   /** Default: `'read-committed'`. */
   readonly isolation?: 'read-committed' | 'read-uncommitted';
   /** Where to go on when the messages that come next are gone. Default: nowhere, the job fails. */

@@ -26,6 +26,7 @@ export interface KafkaSettings {
   readonly deserialize: ((message: KafkaMessage) => unknown) | undefined;
   readonly group: string | undefined;
   readonly discoverEveryMs: number | undefined;
+  readonly assigner: 'round-robin' | 'balanced';
   readonly readsCommitted: boolean;
   readonly reset: 'earliest' | 'latest' | undefined;
   readonly tls: ConnectionOptions | undefined;
@@ -42,6 +43,7 @@ const OPTION_NAMES = Object.keys({
   deserialize: 0,
   group: 0,
   discoverEvery: 0,
+  assigner: 0,
   isolation: 0,
   reset: 0,
   tls: 0,
@@ -134,6 +136,7 @@ export function settingsOf(options: KafkaSourceOptions<unknown>): KafkaSettings 
     deserialize,
     group,
     discoverEveryMs: discoverEvery === false ? undefined : toPositiveMilliseconds('discoverEvery', discoverEvery),
+    assigner: checkChoice('assigner', options.assigner ?? 'round-robin', ['round-robin', 'balanced']),
     readsCommitted: checkChoice('isolation', isolation, ['read-committed', 'read-uncommitted']) === 'read-committed',
     reset,
     tls: tls === true ? {} : tls || undefined,

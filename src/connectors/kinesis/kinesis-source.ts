@@ -19,7 +19,7 @@ export function kinesisSource<T = KinesisRecord>(options: KinesisSourceOptions<T
     ...discoveringEnumerators<ShardSplit, Listing, ShardMemory | undefined>({
       createCatalog: (memory, context) => new ShardCatalog(settings, memory, context),
       kind: 'kinesisSource',
-      assigner: 'round-robin',
+      assigner: settings.assigner,
       unbounded: !isBounded,
       discoverEveryMs: isBounded ? undefined : Math.min(discoverEveryMs, DISCOVERY_TICK_MS),
     }),

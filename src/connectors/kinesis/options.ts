@@ -32,6 +32,8 @@ export interface KinesisSourceOptions<T = KinesisRecord> {
   readonly pollEvery?: Duration;
   /** The pause between two listings of the shards. Default: `'10s'`. */
   readonly discoverEvery?: Duration;
+  /** `'balanced'` moves shards between readers while the job runs, to even their load. Default: `'round-robin'`. */
+  readonly assigner?: 'round-robin' | 'balanced';
 }
 
 export interface KinesisSettings {
@@ -42,9 +44,10 @@ export interface KinesisSettings {
   readonly reset: 'earliest' | undefined;
   readonly pollEveryMs: number;
   readonly discoverEveryMs: number;
+  readonly assigner: 'round-robin' | 'balanced';
 }
 
-const NAMES = ['stream', 'client', 'start', 'stop', 'deserialize', 'reset', 'pollEvery', 'discoverEvery'];
+const NAMES = ['stream', 'client', 'start', 'stop', 'deserialize', 'reset', 'pollEvery', 'discoverEvery', 'assigner'];
 const NAME_OR_ARN = /^(arn:aws[\w-]*:kinesis:[\w-]+:\d{12}:stream\/)?[\w.-]{1,128}$/;
 
 export function checkedSettings(options: KinesisSourceOptions<unknown>): KinesisSettings {
@@ -70,6 +73,7 @@ export function checkedSettings(options: KinesisSourceOptions<unknown>): Kinesis
     reset,
     pollEveryMs: toPositiveMilliseconds('pollEvery', pollEvery),
     discoverEveryMs: toPositiveMilliseconds('discoverEvery', discoverEvery ?? '10s'),
+    assigner: checkChoice('assigner', options.assigner ?? 'round-robin', ['round-robin', 'balanced']),
   };
 }
 

@@ -21,8 +21,15 @@ export function pathsOf(state: StateValue): string[][] {
   ]);
 }
 
+/** Of parallel regions, the first stands for the whole. */
+export function leafPathOf(state: StateValue): string[] {
+  if (typeof state === 'string') return [state];
+  const [first] = Object.entries(state);
+  return first ? [first[0], ...leafPathOf(first[1] ?? {})] : [];
+}
+
 export function leafOf(state: StateValue): string {
-  return pathsOf(state).at(-1)?.at(-1) ?? '';
+  return leafPathOf(state).at(-1) ?? '';
 }
 
 /** The job's actors as a tree. Those that should be there are listed even while they are down. */
@@ -34,7 +41,7 @@ export function actorRowsOf({ actors, sources }: JobView): ActorRow[] {
   const fetchersOf = ({ address, key }: ActorRow): ActorRow[] =>
     actors
       .filter((actor) => actor.machine === 'fetcher' && address && actor.address.endsWith(`/${address}`))
-      .map((actor, i) => ({ ...actor, key: `${key} fetcher ${i}`, title: 'Fetcher', depth: 3 }));
+      .map((actor, i) => ({ ...actor, key: `${key} fetcher ${i}`, title: 'Fetcher', depth: 4 }));
   return [
     ...(byKey.has('member') ? [row('member', 'member', 'This member', 0)] : []),
     row('job', 'job', 'Job', 0),
@@ -47,8 +54,12 @@ export function actorRowsOf({ actors, sources }: JobView): ActorRow[] {
         1,
       ),
       ...readers.flatMap(({ subtaskId }) => {
-        const reader = row(`reader:${name}/${subtaskId}`, 'reader', `Reader ${subtaskId}`, 2);
-        return [reader, ...fetchersOf(reader)];
+        const reader = row(`reader:${name}/${subtaskId}`, 'reader', `Reader ${subtaskId}`, 3);
+        return [
+          row(`subtask:${name}/${subtaskId}`, 'subtask', `Subtask ${subtaskId}`, 2),
+          reader,
+          ...fetchersOf(reader),
+        ];
       }),
     ]),
   ];

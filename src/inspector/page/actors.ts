@@ -1,4 +1,4 @@
-import { type ActorRow, leafOf, pathsOf } from './actor-rows.ts';
+import { type ActorRow, leafOf, leafPathOf, pathsOf } from './actor-rows.ts';
 import { h, remembering, type View } from './dom.ts';
 import type { Model, Page } from './model.ts';
 import { panel } from './parts.ts';
@@ -45,7 +45,13 @@ export function actorsPanel(
     'actors',
     'Actors',
     [
-      h('code', {}, chosen.address ? `${chosen.address} · ${lit.at(-1)}` : `${chosen.title} is not running`),
+      h(
+        'code',
+        {},
+        chosen.address
+          ? `${chosen.address} · ${leafPathOf(chosen.state ?? {}).join('.')}`
+          : `${chosen.title} is not running`,
+      ),
       isLarge && h('label', {}, h('input', { type: 'checkbox', checked: showsAllStates, onchange }), 'all states'),
     ],
     h(

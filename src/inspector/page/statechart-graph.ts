@@ -81,7 +81,8 @@ export function levelOf(parent: ChartState, root: ChartState): Level {
     if (transition) known.transitions.push(transition);
   };
 
-  if (parent.initial) link(mark('initial', ''), parent.initial);
+  // Every region of a parallel state is entered.
+  for (const { id } of parent.states) if (id === (parent.initial ?? id)) link(mark('initial', ''), id);
   for (const source of descendantsOf(parent)) {
     for (const transition of source.transitions) {
       for (const target of transition.targets) {

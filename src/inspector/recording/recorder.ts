@@ -121,7 +121,7 @@ export class Recorder {
         ...this.#ledger(source.name).view(source, find),
         isPartial: this.#isPartial,
       })),
-      actors: least(actors, MOST_ACTORS, ({ machine }) => (machine === 'fetcher' ? 1 : 0)),
+      actors: least(actors, MOST_ACTORS, ({ machine }) => ['subtask', 'fetcher'].indexOf(machine)),
       actorsLeftOut: Math.max(0, actors.length - MOST_ACTORS),
       hearsMail: this.#hearsMail || !status.members,
       members: (status.members ?? []).map(({ id, host, isCoordinator, readers }) => {

@@ -1,9 +1,13 @@
 import { atOnce } from '../../../actors/runtime/at-once.ts';
 import { Codec } from '../../../actors/serialization/codec.ts';
-import { UPCOMING_SPLITS, upcomingSplitsOf } from '../../../actors/contracts/built-in-hooks.ts';
 import { messageOf } from '../../../actors/contracts/errors.ts';
 import type { Split } from '../../../actors/contracts/source.ts';
-import type { EnumeratorContext, LogEntry, SplitEnumerator } from '../../../actors/contracts/split-enumerator.ts';
+import type {
+  EnumeratorContext,
+  LogEntry,
+  ReaderLoads,
+  SplitEnumerator,
+} from '../../../actors/contracts/split-enumerator.ts';
 import type { Encoded } from '../../../machines/checkpoint.ts';
 import type { UpcomingSplits } from '../../../machines/messages.ts';
 import { stageContext } from './stage-context.ts';
@@ -11,6 +15,7 @@ import { earlyEnd, lateAssignment } from './stage-mistakes.ts';
 import {
   type FromHybridReader,
   handOverCodec,
+  type HybridRequest,
   type HybridSplit,
   type NextSource,
   Stage,
@@ -71,9 +76,17 @@ export class HybridEnumerator<T> implements SplitEnumerator<HybridSplit, HybridS
     return this.#current.enumerator.replay && ((log) => this.#replay(log));
   }
 
-  [UPCOMING_SPLITS](): UpcomingSplits {
+  get splitsRecalled(): SplitEnumerator<HybridSplit, HybridState>['splitsRecalled'] {
+    if (!this.#current.enumerator.splitsRecalled) return undefined;
+    return (splits, subtaskId) => {
+      this.#forget(splits);
+      this.#step((enumerator) => enumerator.splitsRecalled?.(this.#current.stage.unwrap(splits), subtaskId));
+    };
+  }
+
+  upcomingSplitTimes(): UpcomingSplits {
     const { enumerator, stage } = this.#current;
-    const upcoming = this.#next ? 'none' : upcomingSplitsOf(enumerator);
+    const upcoming = this.#next ? 'none' : (enumerator.upcomingSplitTimes?.() ?? 'none');
     return upcoming === 'none' && !stage.isLast ? 'later' : upcoming;
   }
 
@@ -89,8 +102,12 @@ export class HybridEnumerator<T> implements SplitEnumerator<HybridSplit, HybridS
     this.#step((enumerator) => enumerator.addReader?.(subtaskId));
   }
 
-  handleSplitRequest(subtaskId: number, host: string): void {
-    if (!this.#exhausted.has(subtaskId)) this.#step((enumerator) => enumerator.handleSplitRequest?.(subtaskId, host));
+  handleSplitRequest(subtaskId: number, host: string, given?: unknown): void {
+    const { index } = this.#current.stage.key;
+    // An enumerator that wraps this one may pass no payload on.
+    const { stage = index, payload } = (given ?? {}) as Partial<HybridRequest>;
+    if (stage !== index || this.#exhausted.has(subtaskId)) return;
+    this.#step((enumerator) => enumerator.handleSplitRequest?.(subtaskId, host, payload));
   }
 
   handleSourceEvent(subtaskId: number, given: unknown): void {
@@ -109,6 +126,10 @@ export class HybridEnumerator<T> implements SplitEnumerator<HybridSplit, HybridS
   notifySplitsFinished(splits: HybridSplit[]): void {
     this.#forget(splits);
     this.#step((enumerator) => enumerator.notifySplitsFinished?.(this.#current.stage.unwrap(splits)));
+  }
+
+  notifySplitLoads(loads: ReaderLoads): void {
+    this.#step((enumerator) => enumerator.notifySplitLoads?.(loads));
   }
 
   snapshotState(checkpointId: number): HybridState {

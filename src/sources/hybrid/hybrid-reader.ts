@@ -1,5 +1,4 @@
 import { atOnce } from '../../../actors/runtime/at-once.ts';
-import { insightInto, READER_INSIGHT, type ReaderInsight } from '../../../actors/contracts/built-in-hooks.ts';
 import { messageOf } from '../../../actors/contracts/errors.ts';
 import type {
   InputStatus,
@@ -13,6 +12,7 @@ import { stageMetrics } from './stage-metrics.ts';
 import { unfinishedSplit } from './stage-mistakes.ts';
 import {
   type FromHybridReader,
+  type HybridRequest,
   type HybridSplit,
   type NextSource,
   Stage,
@@ -45,11 +45,24 @@ export class HybridReader<T> implements SourceReader<T, HybridSplit> {
     checkKnownStages(context, sources);
   }
 
-  get [READER_INSIGHT](): ReaderInsight | undefined {
-    const current = this.#current;
-    if (!current) return { isQueued: () => true, canPause: () => true, peekSplits: () => this.#early };
-    const insight = insightInto(current.reader);
-    return insight && { ...insight, peekSplits: () => current.stage.wrap(insight.peekSplits()) };
+  /** Missing where the current source's reader has none, so that a recall is refused in the runtime's words. */
+  get removeSplits(): SourceReader<T, HybridSplit>['removeSplits'] {
+    const reader = this.#current?.reader;
+    if (reader && !reader.removeSplits) return undefined;
+    return (ids, why) => {
+      this.#early = this.#early.filter(({ id }) => !ids.includes(id));
+      return this.#current?.reader.removeSplits?.(ids, why);
+    };
+  }
+
+  peekSplits(): HybridSplit[] | undefined {
+    if (!this.#current) return this.#early;
+    const held = this.#current.reader.peekSplits?.();
+    return held && this.#current.stage.wrap(held);
+  }
+
+  isSplitQueued(splitId: string): boolean {
+    return !this.#current || (this.#current.reader.isSplitQueued?.(splitId) ?? false);
   }
 
   pollNext(output: ReaderOutput<T>): InputStatus {
@@ -101,10 +114,6 @@ export class HybridReader<T> implements SourceReader<T, HybridSplit> {
     return this.#current!.reader.pauseOrResumeSplits!(pause, resume);
   }
 
-  removeSplits(ids: string[]): void {
-    return this.#current!.reader.removeSplits!(ids);
-  }
-
   async close(): Promise<void> {
     this.#closeCurrent();
     await this.#closed;
@@ -142,7 +151,8 @@ export class HybridReader<T> implements SourceReader<T, HybridSplit> {
       ...context,
       signal: AbortSignal.any([context.signal, ended]),
       metrics: stageMetrics(context.metrics, ended),
-      sendSplitRequest: () => ended.aborted || context.sendSplitRequest(),
+      sendSplitRequest: (payload) =>
+        ended.aborted || context.sendSplitRequest({ stage: stage.key.index, payload } satisfies HybridRequest),
       sendEventToEnumerator: (event) => this.#send({ type: 'event', stage: stage.key.index, event }),
       reportSplitFinished: (split) => context.reportSplitFinished(stage.wrap([split])[0]!),
     };

@@ -3,31 +3,27 @@ import { isFatal } from '../../../actors/contracts/errors.ts';
 import type { ReaderContext, SourceReader } from '../../../actors/contracts/source-reader.ts';
 import type { Source, Split } from '../../../actors/contracts/source.ts';
 import { MetricRegistry } from '../../../actors/runtime/metric-registry.ts';
-import { type AbilityCheck, CHECK_ABILITIES } from '../../../actors/reader/reader-abilities.ts';
+import type { BuiltInReaderContext } from '../../../actors/reader/built-in-context.ts';
 import type { NextSource } from './stages.ts';
 
 const ignore = (): void => undefined;
 
-function abilityCheckOf(context: ReaderContext<never>): AbilityCheck | undefined {
-  return (context as { [CHECK_ABILITIES]?: AbilityCheck })[CHECK_ABILITIES];
-}
-
 export function checkStageReader(
-  context: ReaderContext<never>,
+  context: BuiltInReaderContext<never>,
   reader: SourceReader<unknown, Split>,
   index: number,
 ): void {
-  abilityCheckOf(context)?.(reader, `source ${index + 1} of the hybrid`);
+  context.checkAbilities?.(reader, `source ${index + 1} of the hybrid`);
 }
 
 /** So that a job is refused before its history is read. What a function makes can be checked only at its switch. */
-export function checkKnownStages(context: ReaderContext<never>, sources: readonly NextSource<unknown>[]): void {
-  if (!abilityCheckOf(context)) return;
+export function checkKnownStages(context: BuiltInReaderContext<never>, sources: readonly NextSource<unknown>[]): void {
+  if (!context.checkAbilities) return;
   for (const [index, source] of sources.entries()) if (typeof source !== 'function') checkAhead(context, source, index);
 }
 
 /** Only a reader shows what it can do, so one is made that is never started and that nobody hears. */
-function checkAhead(context: ReaderContext<never>, source: Source<unknown>, index: number): void {
+function checkAhead(context: BuiltInReaderContext<never>, source: Source<unknown>, index: number): void {
   const ending = new AbortController();
   let reader: SourceReader<unknown, Split> | undefined;
   try {

@@ -55,6 +55,7 @@ export function stageContext<S>(outer: EnumeratorContext<S>, owner: StageOwner):
     metrics: stageMetrics(outer.metrics, ended),
     assignSplit: (split, subtaskId) => assign([split], subtaskId),
     assignSplits: (assignment) => assignment.forEach((splits, subtaskId) => assign(splits, subtaskId)),
+    recallSplits: whileCurrent((subtaskId, splitIds) => outer.recallSplits(subtaskId, splitIds)),
     signalNoMoreSplits: whileCurrent((subtaskId) => owner.signalNoMoreSplits(subtaskId)),
     sendEventToSourceReader: whileCurrent((subtaskId, event) => owner.sendEvent(subtaskId, event)),
     record: whileCurrent((note) => owner.record(note)),

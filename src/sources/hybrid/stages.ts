@@ -33,6 +33,11 @@ export type FromHybridReader = { readonly stage: number } & (
   { readonly type: 'ended' } | { readonly type: 'event'; readonly event: unknown }
 );
 
+export interface HybridRequest {
+  readonly stage: number;
+  readonly payload: unknown;
+}
+
 export const handOverCodec = new Codec<HandOver>("the hand-over between a hybrid's sources");
 
 export function checkMayBeFollowed(source: Source<unknown>, index: number): void {

@@ -1,4 +1,3 @@
-import { UPCOMING_SPLITS, upcomingSplitsOf } from '../../../actors/contracts/built-in-hooks.ts';
 import type { EnumeratorContext, SplitEnumerator } from '../../../actors/contracts/split-enumerator.ts';
 import type { SourceSetUp } from './trial.ts';
 import { throwIfStruck, type World } from './world.ts';
@@ -10,17 +9,19 @@ export interface ListenerState {
 }
 
 /** Passes every step on through `around`. */
-function delegating<S, E>(inner: SplitEnumerator<S, E>, around: <T>(step: () => T) => T): SplitEnumerator<S, E> {
+export function delegating<S, E>(inner: SplitEnumerator<S, E>, around: <T>(step: () => T) => T): SplitEnumerator<S, E> {
   return {
-    ...{ [UPCOMING_SPLITS]: () => upcomingSplitsOf(inner) },
     start: () => around(() => inner.start?.()),
     addReader: (subtaskId) => around(() => inner.addReader?.(subtaskId)),
-    handleSplitRequest: (subtaskId, host) => around(() => inner.handleSplitRequest?.(subtaskId, host)),
+    handleSplitRequest: (...request) => around(() => inner.handleSplitRequest?.(...request)),
     handleSourceEvent: (subtaskId, event) => around(() => inner.handleSourceEvent?.(subtaskId, event)),
     addSplitsBack: (splits, subtaskId) => around(() => inner.addSplitsBack(splits, subtaskId)),
+    splitsRecalled: (splits, subtaskId) => around(() => inner.splitsRecalled!(splits, subtaskId)),
     snapshotState: (checkpointId) => around(() => inner.snapshotState(checkpointId)),
     notifyCheckpointComplete: (checkpointId) => around(() => inner.notifyCheckpointComplete?.(checkpointId)),
     notifySplitsFinished: (splits) => around(() => inner.notifySplitsFinished?.(splits)),
+    notifySplitLoads: (loads) => inner.notifySplitLoads?.(loads),
+    upcomingSplitTimes: () => inner.upcomingSplitTimes!(),
     pendingSplits: () => inner.pendingSplits!(),
     replay: inner.replay && ((log) => around(() => inner.replay!(log))),
   };

@@ -14,6 +14,7 @@ export const FAULTS = {
   jobIsRescaled: { weight: 1, story: 'the readers are dealt out anew, as when a member joins a cluster' },
   mailIsDelayed: { weight: 2, story: 'mail is held up' },
   mailIsLost: { weight: 2, story: "a reader's mail is lost" },
+  splitsAreRecalled: { weight: 7, story: 'the enumerator recalls splits' },
   checkpointIsRequested: { weight: 1, story: 'a checkpoint is asked for' },
   checkpointTimesOut: { weight: 2, story: 'a writer prepares too slowly for the checkpoint' },
   storeFailsBeforeWriting: { weight: 1, story: 'the store fails before writing' },
@@ -29,7 +30,14 @@ export type FaultKind = keyof typeof FAULTS;
 
 /** Those that need neither the simulated host nor the simulated store, and so can strike in a cluster too. */
 export const CONNECTOR_FAULTS: readonly FaultKind[] = [
-  ...(['transformThrows', 'fetcherThrows', 'enumeratorThrows', 'discoveryFails', 'checkpointTimesOut'] as const),
+  ...([
+    'transformThrows',
+    'fetcherThrows',
+    'enumeratorThrows',
+    'splitsAreRecalled',
+    'discoveryFails',
+    'checkpointTimesOut',
+  ] as const),
   ...(['sinkFailsInWrite', 'sinkFailsInPrepare', 'sinkFailsInCommit'] as const),
 ];
 

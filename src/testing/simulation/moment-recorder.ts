@@ -1,7 +1,8 @@
 import type { AnyActorRef, AnyMachineSnapshot, InspectionEvent, StateValue } from 'xstate';
-import { insightInto } from '../../../actors/contracts/built-in-hooks.ts';
 import type { JobStatus, SourceStatus } from '../../../actors/contracts/job-status.ts';
+import type { SourceReader } from '../../../actors/contracts/source-reader.ts';
 import type { JobHandle } from '../../../actors/job/job-handle.ts';
+import type { SourceCoordinatorState } from '../../../machines/source-coordinator/protocol.ts';
 import type { ActorState } from '../../inspector/frame.ts';
 import { type Happening, happeningOf, type ReaderPlace } from '../../inspector/recording/happenings.ts';
 import type { Moment } from '../../inspector/replay/trace-file.ts';
@@ -11,7 +12,7 @@ import type { Trial } from './trial.ts';
 import type { World } from './world.ts';
 
 interface WatchedReader extends ReaderPlace {
-  readonly reader: object;
+  readonly reader: SourceReader<unknown, unknown>;
   /** Of every split that it has held. One that it holds no more is at its end. */
   readonly positions: Map<string, number>;
 }
@@ -59,6 +60,10 @@ export class MomentRecorder {
       const snapshot = event.snapshot as AnyMachineSnapshot;
       if (snapshot.status !== 'active' && address !== 'job') actors.delete(address);
       else actors.set(address, { address, machine: machineAt(address), state: snapshot.value as StateValue });
+      for (const view of (snapshot.context as Partial<SourceCoordinatorState>).subtasks?.views() ?? []) {
+        if (actors.has(address)) actors.set(view.address, view);
+        else actors.delete(view.address);
+      }
     };
   }
 
@@ -83,7 +88,7 @@ export class MomentRecorder {
     job.events.on('restart', ({ scope }) => note(scope === 'job' ? { type: 'job-restart' } : undefined));
   }
 
-  watchReader(process: SimulatedProcess, place: ReaderPlace, reader: object): void {
+  watchReader(process: SimulatedProcess, place: ReaderPlace, reader: SourceReader<unknown, unknown>): void {
     if (this.#job && process === (this.#process ?? process))
       this.#readers.push({ ...place, reader, positions: new Map() });
   }
@@ -154,7 +159,7 @@ export class MomentRecorder {
   }
 
   #heldBy({ reader, positions }: WatchedReader): SimulatedSplit[] {
-    const held = insightInto(reader)!.peekSplits() as SimulatedSplit[];
+    const held = reader.peekSplits!() as SimulatedSplit[];
     for (const id of positions.keys()) positions.set(id, this.#lengths.get(id)!);
     for (const { id, position } of held) positions.set(id, position);
     return held;

@@ -22,10 +22,11 @@ export function narrate(from: string, { to, message }: Mail): string | undefined
       return 'the checkpoint is aborted';
     case 'reader.acknowledged': {
       if (!from.startsWith('reader')) return undefined;
-      const { checkpointId, splits, finishedSplits } = message.acknowledgement;
+      const { checkpointId, splits, finishedSplits, recalledSplits } = message.acknowledgement;
       const holding = splits.length > 0 ? `, holding ${idsOf(splits).join(', ')}` : '';
       const finished = finishedSplits.length > 0 ? `, having finished ${idsOf(finishedSplits).join(', ')}` : '';
-      return `${readerAt(from)} acknowledges checkpoint ${checkpointId}${holding}${finished}`;
+      const recalled = recalledSplits.length > 0 ? `, giving up ${idsOf(recalledSplits).join(', ')}` : '';
+      return `${readerAt(from)} acknowledges checkpoint ${checkpointId}${holding}${finished}${recalled}`;
     }
     default:
       return undefined;

@@ -1,10 +1,12 @@
 import type { Source } from '../../../actors/contracts/source.ts';
+import type { EnumeratorContext, SplitEnumerator } from '../../../actors/contracts/split-enumerator.ts';
 import { defineSource } from '../../sources/define-source.ts';
 import { hybrid } from '../../sources/hybrid/hybrid.ts';
 import { jsonSerializer } from '../../sources/json-serializer.ts';
 import { fallible, listening, type ListenerState } from './enumerators.ts';
 import type { SimulatedProcess } from './process.ts';
 import type { SourceSetUp } from './trial.ts';
+import { witnessingEnumerator, witnessingReader } from './witnesses.ts';
 import { throwIfStruck, type World } from './world.ts';
 
 export interface SimulatedSplit {
@@ -25,6 +27,8 @@ function definedSource(
   process: SimulatedProcess,
 ): Source<SimulatedRecord, SimulatedSplit> {
   const { kind, assigner, splits } = setUp;
+  // Slow enough for a recall to find splits half read.
+  const longestReadMs = assigner === 'balanced' ? 24 : 8;
   return defineSource<SimulatedRecord, SimulatedSplit>({
     assigner,
     endless: kind === 'endless',
@@ -39,7 +43,7 @@ function definedSource(
       const { id: splitId } = split;
       const { timestamps } = splits.find(({ id }) => id === splitId)!;
       for (let position = split.position; position < timestamps.length;) {
-        if (world.random.chance(0.8)) await process.sleep(world.random.fraction() * 8);
+        if (world.random.chance(0.8)) await process.sleep(world.random.fraction() * longestReadMs);
         if (!signal.aborted) throwIfStruck(world, 'fetcherThrows');
         const page = timestamps.slice(position, position + world.random.between(1, 2));
         const records = page.map(() => ({ splitId, index: position++ }));
@@ -54,21 +58,35 @@ function definedSource(
 /** Its readers tell its enumerator, by a source event, of each split that they finish. The checker reads its JSON. */
 function talkativeSource(setUp: SourceSetUp, world: World, process: SimulatedProcess): Source<SimulatedRecord> {
   const defined = definedSource(setUp, world, process);
+  const answered = new Set<string>();
+  function enumeratorFrom(
+    context: EnumeratorContext<SimulatedSplit>,
+    state?: ListenerState,
+  ): SplitEnumerator<SimulatedSplit, ListenerState> {
+    const inner = witnessingEnumerator(
+      (watched) => (state ? defined.restoreEnumerator(watched, state.inner) : defined.createEnumerator(watched)),
+      context,
+      setUp,
+      { world, answered },
+    );
+    return listening(inner, context, state?.heard ?? [], setUp, world);
+  }
   const source: Source<SimulatedRecord, SimulatedSplit, ListenerState> = {
     boundedness: defined.boundedness,
     splitSerializer: jsonSerializer(),
     enumeratorSerializer: jsonSerializer(),
-    createEnumerator: (context) => listening(defined.createEnumerator(context), context, [], setUp, world),
-    restoreEnumerator: (context, { inner, heard }) =>
-      listening(defined.restoreEnumerator(context, inner), context, heard, setUp, world),
+    createEnumerator: enumeratorFrom,
+    restoreEnumerator: enumeratorFrom,
     createReader(context) {
-      const reader = defined.createReader({
-        ...context,
-        reportSplitFinished(split) {
-          context.reportSplitFinished(split);
-          context.sendEventToEnumerator(split.id);
-        },
-      });
+      const reportSplitFinished = (split: SimulatedSplit): void => {
+        context.reportSplitFinished(split);
+        context.sendEventToEnumerator(split.id);
+      };
+      const reader = witnessingReader(
+        (watched) => defined.createReader(watched),
+        { ...context, reportSplitFinished },
+        world,
+      );
       world.recorder?.watchReader(process, { source: setUp.name, subtaskId: context.subtaskId }, reader);
       return reader;
     },

@@ -113,15 +113,18 @@ function drawJob(seed: number, random: Random): Trial {
   const sources = random.chance(0.1)
     ? [drawSource(random, 'first', 'abc'), drawSource(random, 'second', 'xy')]
     : [drawSource(random, 'source', 'abcd')];
+  const faults = drawFaults(random, parallelism);
+  // Only under that assigner is a reader sure to be there for a recalled split.
+  const isBalanced = faults.some(({ kind }) => kind === 'splitsAreRecalled');
   return {
     timingSeed: seed,
-    sources,
-    eventTime: random.chance(0.4) ? drawEventTime(random, sources) : null,
+    sources: isBalanced ? sources.map((source) => ({ ...source, assigner: 'balanced' })) : sources,
+    eventTime: random.chance(isBalanced ? 0.6 : 0.4) ? drawEventTime(random, sources) : null,
     parallelism,
     failover: random.chance(0.1) ? 'job' : 'reader',
     restartAttempts: random.pick([1, 10, 10, 10]),
     intervalMs: random.pick([12, 25, 50]),
     runsAgain: random.chance(0.05),
-    faults: drawFaults(random, parallelism),
+    faults,
   };
 }

@@ -33,6 +33,7 @@ function byPath(a, b) {
 function isPublic(member) {
   const declaration = declarationOf(member);
   if (declaration && ts.getCombinedModifierFlags(declaration) & ModifierFlags.Private) return false;
+  if (member.getJsDocTags().some(({ name }) => name === 'internal')) return false;
   return !/^(#|__#|__@(?!dispose|asyncDispose|asyncIterator)|prototype$)/.test(member.name);
 }
 

@@ -22,6 +22,14 @@ for (const machine of Object.values(machines)) {
   };
 }
 
+// It has no actor: each step has a scope of its own.
+const { transition } = machines.subtask;
+machines.subtask.transition = (snapshot, event, scope) => {
+  scope.system.inspect(note);
+  for (const node of snapshot._nodes) states.add(node);
+  return transition.call(machines.subtask, snapshot, event, scope);
+};
+
 export function reachedNames() {
   return [...[...states].map(({ id }) => id), ...[...transitions].map(chartTransition).map(transitionName)];
 }

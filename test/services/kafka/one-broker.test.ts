@@ -565,6 +565,39 @@ describe('pace', () => {
   });
 });
 
+describe("assigner: 'balanced'", () => {
+  it('parts two busy partitions while they are read, and keeps the order and the offsets of each', async () => {
+    const topic = await topicWith([], { partitions: 4 });
+    const deserialize = ({ partition, offset }) => [partition, offset];
+    const job = jobOn(
+      topic,
+      { assigner: 'balanced', group: `${topic}-group`, deserialize },
+      { parallelism: 2, checkpointInterval: '300ms' },
+    );
+    const running = job.begin();
+    const readerOf = (partition) =>
+      running
+        .status()
+        .sources[0]?.readers.findIndex(({ splits }) => splits.some(({ position }) => position.partition === partition));
+    await eventually(() => expect([0, 2].map(readerOf)).toEqual([0, 0]));
+    let sent = 0;
+    const sendMore = async () => {
+      await kafka.send(topic, [...valued(range(200), 0), ...valued(range(200), 2)]);
+      sent += 200;
+    };
+    await eventually(async () => {
+      await sendMore();
+      expect([0, 2].map(readerOf).sort()).toEqual([0, 1]);
+    });
+    await sendMore();
+    await job.reaches(2 * sent);
+    await running.stop();
+    for (const n of [0, 2])
+      expect(job.committed.filter(([p]) => p === n).map(([, offset]) => offset)).toEqual(range(sent));
+    expect(await read(topic, { start: 'committed', group: `${topic}-group` })).toEqual([]);
+  });
+});
+
 describe('checkSource', () => {
   const expected = range(90).map(String);
   let topic;
@@ -579,7 +612,13 @@ describe('checkSource', () => {
     for (const n of range(3)) await eventually(async () => expect(await kafka.stableEnd(topic, n)).toBe(39));
   });
 
-  it.each([{ stop: 'latest' }, { discoverEvery: '100ms' }, { discoverEvery: false }])(
+  it.each([
+    { stop: 'latest' },
+    { discoverEvery: '100ms' },
+    { discoverEvery: false },
+    { assigner: 'balanced' },
+    { assigner: 'balanced', stop: 'latest' },
+  ])(
     'passes with %o',
     (options) =>
       checkSource(() => kafkaSource({ brokers: kafka.brokers, topics: topic, deserialize: text, ...options }), {

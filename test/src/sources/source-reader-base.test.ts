@@ -2,7 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { SplitFetcherManager } from '../../../src/index.ts';
 import { fetchingRig } from '../../support/fetching-source.ts';
 import { never } from '../../support/gate.ts';
-import { expectExactlyOnce } from '../../support/scripted-source.ts';
+import { callsOf, expectExactlyOnce } from '../../support/scripted-source.ts';
 
 const MODELS = ['sequential', 'multiplexed', 'per-split', { pool: 2 }];
 
@@ -28,6 +28,66 @@ describe('the fetching models', () => {
   });
 });
 
+describe('a manager that places splits itself', () => {
+  const placing = (placeSplit) => ({
+    held: true,
+    Manager: class extends SplitFetcherManager {
+      placeSplit = placeSplit;
+    },
+  });
+
+  it('gets a fetcher for each name, sees what each reads, and has it closed with its last split', async () => {
+    const seen = [];
+    const { source, sink, fetching, settled } = pushed(
+      { a: 1, b: 3, c: 2 },
+      {},
+      placing((split, fetchers) => {
+        seen.push([...fetchers].map(([name, splits]) => `${name}: ${[...splits].map(({ id }) => id)}`));
+        return split.id === 'b' ? 'west' : 'east';
+      }),
+    );
+    const job = await settled();
+    expect(seen).toEqual([[], ['east: a'], ['east: a', 'west: b']]);
+    fetching.release();
+    await job.done;
+    expect(fetching.splitReaders).toMatchObject([
+      { changes: ['added a', 'added c'], closes: 1 },
+      { changes: ['added b'], closes: 1 },
+    ]);
+    expectExactlyOnce(sink, source);
+  });
+
+  it('starts a new fetcher under a name whose last one has closed', async () => {
+    const { source, sink, fetching, settled } = fetchingRig(
+      { a: 2, b: 2 },
+      {},
+      placing(() => 'only'),
+    );
+    const job = await settled();
+    fetching.release();
+    source.assign('a', 0);
+    await job.settle();
+    expect(fetching.splitReaders).toMatchObject([{ closes: 1 }]);
+    source.assign('b', 0);
+    source.enumerator().context.signalNoMoreSplits(0);
+    await job.done;
+    expect(fetching.splitReaders).toHaveLength(2);
+    expectExactlyOnce(sink, source);
+  });
+
+  it('is refused if it gives no name', async () => {
+    const job = await pushed(
+      { a: 1 },
+      {},
+      placing(() => 0),
+    ).settled();
+    expect(await job.failure).toMatchObject({
+      code: 'READER_MISTAKE',
+      message: expect.stringMatching(/placeSplit.*'a'/),
+    });
+  });
+});
+
 describe.each(MODELS)('a SourceReaderBase with the model %j', (model) => {
   it('checkpoints what was emitted, not what was fetched', async () => {
     const { source, sink, fetching, settled, begin } = pushed({ a: 20 }, { model });
@@ -39,6 +99,26 @@ describe.each(MODELS)('a SourceReaderBase with the model %j', (model) => {
     expect(await stopped).toMatchObject({ written: 1 });
     expect(fetching.splitReaders[0].signals.length).toBeGreaterThan(1);
     await begin().done;
+    expectExactlyOnce(sink, source);
+  });
+
+  it('gives up a recalled split where it was emitted, not as finished, and reads on when it comes back', async () => {
+    const { source, sink, fetching, settled } = fetchingRig({ a: 20, b: 3 }, { model }, { recalls: true });
+    const write = sink.hold('write');
+    const job = await settled();
+    for (const id of ['a', 'b']) source.assign(id, 0);
+    await job.settle();
+    source.enumerator().context.recallSplits(0, ['a']);
+    const stored = job.checkpoint();
+    await job.settle();
+    write.open();
+    await stored;
+    await job.settle();
+    expect(callsOf(source.enumerator(), 'splitsRecalled')).toEqual([[[{ id: 'a', at: 1 }], 0]]);
+    expect(fetching.reader.finished).toEqual(['b']);
+    source.assign('a', 0);
+    source.enumerator().context.signalNoMoreSplits(0);
+    await job.done;
     expectExactlyOnce(sink, source);
   });
 

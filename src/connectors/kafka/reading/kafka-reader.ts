@@ -42,14 +42,14 @@ export class KafkaReader<T> extends SourceReaderBase<FetchedChunk, T, KafkaSplit
     return super.pollNext(output);
   }
 
-  override removeSplits(ids: string[]): void {
-    for (const id of ids) {
+  override removeSplits(ids: string[], why?: 'recalled'): void {
+    for (const id of why === 'recalled' ? [] : ids) {
       const state = this.#states.get(id) ?? this.#justFinished.get(id);
       if (!state) continue;
       state.split = { ...state.split, hasEnded: true };
       if (!this.#states.has(id)) this.context.reportSplitFinished(state.split);
     }
-    super.removeSplits(ids);
+    super.removeSplits(ids, why);
   }
 
   override snapshotState(checkpointId: number): KafkaSplit[] {
@@ -84,6 +84,19 @@ export class KafkaReader<T> extends SourceReaderBase<FetchedChunk, T, KafkaSplit
       // Without a stop, a split finishes only if it is gone or no longer this job's.
       if (state.split.stop !== undefined || state.split.hasEnded) this.#committer?.splitFinished(state.split);
     }
+    this.#sayIfIdle();
+  }
+
+  protected override onSplitsRecalled(recalled: Map<string, PartitionState>): void {
+    for (const id of recalled.keys()) {
+      this.#states.delete(id);
+      this.#logEnds.delete(id);
+    }
+  }
+
+  /** A balanced job ends with the checkpoint after its last split, which should not wait for the interval. */
+  #sayIfIdle(): void {
+    if (this.splitCount === 0 && this.#settings.assigner === 'balanced') this.context.sendSplitRequest();
   }
 
   #lag(): number | undefined {

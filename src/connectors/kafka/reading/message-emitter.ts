@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { isStrayPromise } from '../../../../actors/runtime/at-once.ts';
-import type { Locate } from '../../../../actors/contracts/built-in-hooks.ts';
+import type { Locate } from '../../../../actors/contracts/located-records.ts';
 import { invalidOption, isBadRecordError, isFatal, messageOf } from '../../../../actors/contracts/errors.ts';
 import type { SourceOutput } from '../../../../actors/contracts/source-reader.ts';
 import type { PartwiseEmitter } from '../../../sources/source-reader-base.ts';

@@ -15,7 +15,7 @@ export function kafkaSource<T = KafkaMessage>(options: KafkaSourceOptions<T>): S
     ...discoveringEnumerators<KafkaSplit, KafkaSplit[], PartitionMemory>({
       createCatalog: (memory, context) => new PartitionCatalog(settings, memory, (message) => context.warn(message)),
       kind: 'kafkaSource',
-      assigner: 'round-robin',
+      assigner: settings.assigner,
       unbounded: !settings.stop,
       discoverEveryMs: settings.discoverEveryMs,
     }),

@@ -7,7 +7,7 @@ import type { History } from './history.ts';
 import type { Ending, TrialRun } from './trial-run.ts';
 
 /** What a trial adds to those before it, and so what a wrong result is put down to. */
-export type Subject = 'expected' | 'repetition' | 'parallelism' | 'recovery' | 'replay' | 'rerun';
+export type Subject = 'expected' | 'repetition' | 'parallelism' | 'recovery' | 'replay' | 'recall' | 'rerun';
 
 export interface Evidence {
   readonly subject: Subject;
@@ -86,21 +86,32 @@ function symptomIn(evidence: Evidence): Finding | undefined {
   return reference && disorderIn(history, reference);
 }
 
-function asReplayFault(symptom: Finding, { run, ending, wanted }: Evidence): Finding {
+/** For trials that differ from a passed one in one thing, which is then the cause, whatever the symptom. */
+const SOLE_CAUSES: Partial<Record<Subject, Finding>> = {
+  replay: {
+    code: 'SOURCE_REPLAY_WRONG',
+    what: "The enumerator's replay is wrong: the same failures do no harm without it.",
+    advice:
+      "replay must apply every entry in order: take 'assigned' splits out of the pending ones, put 'returned' ones " +
+      "back, and redo each 'finished', 'event' and 'note'. Or remove replay, and the whole job restarts instead.",
+  },
+  recall: {
+    code: 'SOURCE_RECALL_WRONG',
+    what: 'Recalling a split goes wrong: the same trial does no harm without it.',
+    advice:
+      "The reader's removeSplits must drop the splits at once, with all that was fetched for them, and take them again " +
+      "later. splitsRecalled, and a 'recalled' entry in replay, must put any split among the pending ones as it is given.",
+  },
+};
+
+function putDownTo(cause: Finding, symptom: Finding, { run, ending, wanted }: Evidence): Finding {
   const mismatch = mismatchOf(run.committed, wanted!);
   const isCutShort = ending.type === 'surplus';
   const seen =
     mismatch && (ending.type === 'ended' || isCutShort)
       ? describeMismatch(isCutShort ? { ...mismatch, missing: [] } : mismatch)
       : symptom.what;
-  return {
-    code: 'SOURCE_REPLAY_WRONG',
-    what: `The enumerator's replay is wrong: the same failures do no harm without it. ${seen}`,
-    advice:
-      "replay must apply every entry in order: take 'assigned' splits out of the pending ones, put 'returned' ones " +
-      "back, and redo each 'finished', 'event' and 'note'. Or remove replay, and the whole job restarts instead.",
-    cause: symptom.cause,
-  };
+  return { ...cause, what: `${cause.what} ${seen}`, cause: symptom.cause };
 }
 
 /** The fault that a trial shows, if any. */
@@ -117,5 +128,6 @@ export function diagnose(evidence: Evidence): Finding | undefined {
       cause: loss.isOnlyClass ? symptom!.cause : loss.cause,
     };
   }
-  return symptom && evidence.subject === 'replay' ? asReplayFault(symptom, evidence) : symptom;
+  const cause = SOLE_CAUSES[evidence.subject];
+  return symptom && cause ? putDownTo(cause, symptom, evidence) : symptom;
 }

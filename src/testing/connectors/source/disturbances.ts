@@ -20,6 +20,8 @@ export interface Gate {
 export interface Disturbance {
   readonly budget?: number;
   readonly hidesReplay?: boolean;
+  /** Whether the readers' splits are to be recalled with the checkpoint that begins. */
+  readonly takeRecall?: () => boolean;
   gateFor?(process: Process): Gate;
   afterAssignment?(splitIds: readonly string[]): void;
   afterEnumeratorStep?(method: string, history: History): void;
@@ -114,6 +116,11 @@ export function deathsOnAssignment(times: number, splits: number, points: number
       throw new PlannedCrash();
     },
   };
+}
+
+export function recalls(points: number): Disturbance {
+  let taken = 0;
+  return { takeRecall: () => ++taken <= points };
 }
 
 /** About how many different steps an enumerator takes for each split. */

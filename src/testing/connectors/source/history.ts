@@ -8,6 +8,8 @@ export interface ReaderLife {
   readonly subtaskId: number;
   /** The ids in its last snapshot, and those that it was given since. */
   held: string[];
+  /** It has emitted since it last gave splits up. */
+  hasProgressed: boolean;
   hasAsked: boolean;
   wasToldNoMoreSplits: boolean;
   lastStatus: InputStatus | undefined;
@@ -41,6 +43,7 @@ export class History {
   readonly returnedIds = new Set<string>();
   lives = 0;
   canReplay = false;
+  canRecall = false;
   enumeratorWasRestored = false;
   loss: (Loss & { readonly subject: string }) | undefined;
   /** The reader or enumerator whose `close` did not return. */

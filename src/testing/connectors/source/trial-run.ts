@@ -10,6 +10,7 @@ import { startTicking } from '../patience.ts';
 import { RecordCounts } from '../record-counts.ts';
 import { textOf } from '../value-text.ts';
 import type { Disturbance, Process } from './disturbances.ts';
+import { ForcedRecalls } from './forced-recalls.ts';
 import { type Entry, History } from './history.ts';
 import { MOST_RECORDS, Progress } from './progress.ts';
 import { recordingSink } from './recording-sink.ts';
@@ -90,7 +91,8 @@ export class TrialRun {
     const { history, progress } = this;
     const { timeoutMs, disturbance = {} } = this.#setup;
     const process: Process = { checkpoint: () => this.#job!.checkpoint(), kill: () => this.#cutShort('killed') };
-    const watched = watchedSource(source, { history, progress, disturbance, process, timeoutMs });
+    const recalls = disturbance.takeRecall && new ForcedRecalls(disturbance.takeRecall);
+    const watched = watchedSource(source, { history, progress, disturbance, recalls, process, timeoutMs });
     return from(watched, { badRecords: this.#rejections }).to(this.#output);
   }
 

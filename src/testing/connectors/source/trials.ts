@@ -1,5 +1,5 @@
 import type { Subject } from './diagnosis.ts';
-import { checkpointsThen, deathsOnAssignment, type Disturbance, enumeratorDeaths } from './disturbances.ts';
+import { checkpointsThen, deathsOnAssignment, type Disturbance, enumeratorDeaths, recalls } from './disturbances.ts';
 import type { History } from './history.ts';
 
 /** About how many crashes a trial has at most. Resume points get the most: that is where connectors go wrong. */
@@ -41,6 +41,19 @@ export function trialsAfter(first: History): Trial[] {
       disturbance: { ...deathsOnAssignment(1, splits, POINTS.other / 2), ...enumeratorDies() },
     },
   ];
+  const recallTrial = (name: string, parallelisms: number[], disturbance: Disturbance): Trial => ({
+    name: `splits are recalled at each checkpoint${name}`,
+    subject: 'recall',
+    parallelisms,
+    disturbance: { ...disturbance, ...recalls(POINTS.other) },
+  });
+  const recallTrials = [
+    recallTrial('', [2], paced()),
+    recallTrial(', and the process dies', [2, 3], checkpointsThen('process-dies', records, POINTS.other / 2)),
+    ...(first.canReplay
+      ? [recallTrial(', and the enumerator dies and replays', [2], { ...paced(), ...enumeratorDies() })]
+      : []),
+  ];
   return [
     { name: 'one reader, undisturbed, a second time', subject: 'repetition', parallelisms: [1] },
     ...[2, crowd].map((readers): Trial => {
@@ -77,6 +90,7 @@ export function trialsAfter(first: History): Trial[] {
       hidesReplay: true,
     }),
     ...(first.canReplay ? replayTrials : []),
+    ...(first.canRecall ? recallTrials : []),
     { name: 'a job that has read everything is run again', subject: 'rerun', parallelisms: [2, 3] },
   ];
 }

@@ -1,4 +1,5 @@
 import type { Disturbance, Process } from './disturbances.ts';
+import type { ForcedRecalls } from './forced-recalls.ts';
 import type { History } from './history.ts';
 import type { Progress } from './progress.ts';
 import { within } from '../patience.ts';
@@ -8,6 +9,7 @@ export interface Watch {
   readonly history: History;
   readonly progress: Progress;
   readonly disturbance: Disturbance;
+  readonly recalls: ForcedRecalls | undefined;
   readonly process: Process;
   readonly timeoutMs: number;
 }

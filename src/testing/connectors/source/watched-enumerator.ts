@@ -11,7 +11,8 @@ export function watchedEnumerator(
   context: EnumeratorContext<Split>,
   watch: Watch,
 ): Enumerator {
-  const { history, progress, disturbance } = watch;
+  const { history, progress, disturbance, recalls } = watch;
+  recalls?.enumeratorBegins();
 
   function step<R>(method: string, result: R): R {
     disturbance.afterEnumeratorStep?.(method, history);
@@ -39,6 +40,7 @@ export function watchedEnumerator(
         assignment.forEach(noteAssigned);
         context.assignSplits(assignment);
       },
+      ...(recalls && { signalNoMoreSplits: (subtaskId) => recalls.signalNoMoreSplits(context, subtaskId) }),
       callAsync: (call, handler, options) =>
         context.callAsync(call, (result, error) => step('callAsync', handler(result, error)), options),
     }),
@@ -49,15 +51,28 @@ export function watchedEnumerator(
     ...(disturbance.hidesReplay && { replay: undefined }),
     start: () => step('start', enumerator.start?.()),
     addReader: (subtaskId) => step('addReader', enumerator.addReader?.(subtaskId)),
-    handleSplitRequest: (subtaskId, host) =>
-      step('handleSplitRequest', enumerator.handleSplitRequest?.(subtaskId, host)),
+    handleSplitRequest: (...request) => step('handleSplitRequest', enumerator.handleSplitRequest?.(...request)),
     handleSourceEvent: (subtaskId, event) =>
       step('handleSourceEvent', enumerator.handleSourceEvent?.(subtaskId, event)),
     addSplitsBack(splits, subtaskId) {
       for (const { id } of splits) history.returnedIds.add(id);
       return step('addSplitsBack', enumerator.addSplitsBack(splits, subtaskId));
     },
-    snapshotState: (checkpointId) => step('snapshotState', enumerator.snapshotState(checkpointId)),
+    get splitsRecalled(): Enumerator['splitsRecalled'] {
+      if (!enumerator.splitsRecalled) return undefined;
+      return (splits, subtaskId) => {
+        if (recalls?.enumeratorIsDone) return context.assignSplits(new Map([[subtaskId, splits]]));
+        return step('splitsRecalled', enumerator.splitsRecalled?.(splits, subtaskId));
+      };
+    },
+    snapshotState(checkpointId) {
+      // A hybrid has it only while the source that it is at does.
+      if (enumerator.splitsRecalled) {
+        history.canRecall = true;
+        recalls?.atSnapshot(checkpointId, context, history);
+      }
+      return step('snapshotState', enumerator.snapshotState(checkpointId));
+    },
     notifyCheckpointComplete: (checkpointId) =>
       step('notifyCheckpointComplete', enumerator.notifyCheckpointComplete?.(checkpointId)),
     notifySplitsFinished(splits) {

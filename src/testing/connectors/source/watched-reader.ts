@@ -62,14 +62,15 @@ export function watchedReader(
     serial: ++history.lives,
     subtaskId,
     held: [],
+    hasProgressed: false,
     hasAsked: false,
     wasToldNoMoreSplits: false,
     lastStatus: undefined,
   };
   history.readers.set(subtaskId, life);
-  const sendSplitRequest = (): void => {
+  const sendSplitRequest = (payload?: unknown): void => {
     life.hasAsked = true;
-    context.sendSplitRequest();
+    context.sendSplitRequest(payload);
   };
   const reader = source.createReader(overlay(context, { sendSplitRequest }));
   const gate = disturbance.gateFor?.(watch.process);
@@ -83,6 +84,7 @@ export function watchedReader(
     // The end may have been held back at the gate, and a reader that has ended is not polled again.
     const status = life.lastStatus === 'end-of-input' ? life.lastStatus : reader.pollNext(metered);
     life.lastStatus = status;
+    life.hasProgressed ||= meter.emitted > 0;
     gate?.afterPoll(meter.emitted, status === 'end-of-input');
     return gate?.closed ? 'nothing-available' : status;
   }
@@ -115,6 +117,14 @@ export function watchedReader(
       life.held = splits.map((split) => split?.id);
       for (const split of splits) progress.sawSplitState(textOf(split));
       return splits;
+    },
+    get removeSplits(): SourceReader<unknown, Split>['removeSplits'] {
+      if (!reader.removeSplits) return undefined;
+      return (ids, why) => {
+        life.held = life.held.filter((id) => !ids.includes(id));
+        life.hasProgressed = false;
+        return reader.removeSplits?.(ids, why);
+      };
     },
     close: () => closeInTime(watch, `reader ${subtaskId}`, () => reader.close?.()),
   });

@@ -50,6 +50,19 @@ describe.concurrent('kinesisSource', () => {
     await checkSource(() => stream.source(), { expected: ['a0', 'a1', 'a2', 'b0'] });
   });
 
+  test(
+    'passes checkSource when balanced, with shards recalled inside an aggregate',
+    { timeout: 180_000 },
+    async (t) => {
+      const stream = await testStream(t, { shards: 2 });
+      await stream.put(['a0', aggregate(['a1', 'a2'])], 0);
+      await stream.put(['b0'], 1);
+      await checkSource(() => stream.source({ stop: 'latest', assigner: 'balanced' }), {
+        expected: ['a0', 'a1', 'a2', 'b0'],
+      });
+    },
+  );
+
   test('gives the bytes, key, sequence number, shard and time of a record, by name or by ARN', async (t) => {
     const stream = await testStream(t);
     const before = Date.now();

@@ -1,7 +1,15 @@
 import { describe, expect, it } from 'vitest';
 import { defineSource } from '../../../../src/index.ts';
 import { checkSource } from '../../../../src/testing/connectors/source/check-source.ts';
-import { ListReader, listSource, PullEnumerator, RECORDS, ReplayingEnumerator } from './list-source.ts';
+import {
+  ListReader,
+  RecallingEnumerator,
+  YieldingReader,
+  listSource,
+  PullEnumerator,
+  RECORDS,
+  ReplayingEnumerator,
+} from './list-source.ts';
 
 const IMPATIENT = { timeout: '1s' };
 
@@ -295,4 +303,41 @@ describe('checkSource, called wrongly', () => {
     ['expected must be an array', () => checkSource(listSource, { expected: 3 })],
     ['needs expected', () => checkSource(counting((n) => n + 1, { endless: true }))],
   ])('says: %s', (words, check) => expectFault(check(), 'INVALID_OPTION', words));
+});
+
+describe('checkSource, of recalls', () => {
+  const recalling = (enumerator = {}, reader = {}) =>
+    checkSource(
+      () =>
+        listSource({ Enumerator: changed(RecallingEnumerator, enumerator), Reader: changed(YieldingReader, reader) }),
+      IMPATIENT,
+    );
+
+  it('passes a source that does them right', () => recalling());
+
+  it('names a reader that cannot give up splits', () =>
+    expectFault(recalling({}, { removeSplits: undefined }), 'SOURCE_RECALL_WRONG', 'has no removeSplits'));
+
+  it('names a reader that goes on with a recalled split', () =>
+    expectFault(recalling({}, { removeSplits() {} }), 'SOURCE_RECALL_WRONG', 'after removeSplits'));
+
+  it('names an enumerator that drops a recalled split', () =>
+    expectFault(recalling({ splitsRecalled() {} }), 'SOURCE_RECALL_WRONG', 'The job never ends'));
+
+  it('names an enumerator that takes a recalled split back to its start', () => {
+    function splitsRecalled(splits) {
+      this.addSplitsBack(splits.map((split) => ({ ...split, next: 0 })));
+    }
+    return expectFault(recalling({ splitsRecalled }), 'SOURCE_RECALL_WRONG', 'Repeated');
+  });
+
+  it("names a replay that leaves out 'recalled'", () => {
+    function replay(log) {
+      RecallingEnumerator.prototype.replay.call(
+        this,
+        log.filter(({ type }) => type !== 'recalled'),
+      );
+    }
+    return expectFault(recalling({ replay }), 'SOURCE_RECALL_WRONG', 'dies and replays');
+  });
 });

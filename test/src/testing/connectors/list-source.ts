@@ -100,3 +100,59 @@ export class ListReader {
     return this.splits;
   }
 }
+
+/** It says that there are no more splits only once all are finished, since one may come back until then. */
+export class RecallingEnumerator extends ReplayingEnumerator {
+  waiting = new Set();
+
+  constructor(context, state) {
+    super(context, state);
+    this.unfinished = new Set(state.unfinished ?? this.pending.map(({ id }) => id));
+  }
+
+  handleSplitRequest(subtaskId) {
+    this.waiting.add(subtaskId);
+    this.serve();
+  }
+
+  addSplitsBack(splits, subtaskId) {
+    this.waiting.delete(subtaskId);
+    super.addSplitsBack(splits);
+    this.serve();
+  }
+
+  splitsRecalled(splits) {
+    this.addSplitsBack(splits);
+  }
+
+  notifySplitsFinished(splits) {
+    for (const { id } of splits) this.unfinished.delete(id);
+    this.serve();
+  }
+
+  snapshotState() {
+    return { pending: this.pending, unfinished: [...this.unfinished] };
+  }
+
+  replay(log) {
+    for (const entry of log) {
+      if (entry.type === 'finished') this.notifySplitsFinished(entry.splits);
+      else super.replay([entry.type === 'recalled' ? { ...entry, type: 'returned' } : entry]);
+    }
+  }
+
+  serve() {
+    for (const subtaskId of this.waiting) {
+      if (this.pending.length === 0 && this.unfinished.size > 0) return;
+      this.waiting.delete(subtaskId);
+      super.handleSplitRequest(subtaskId);
+    }
+  }
+}
+
+export class YieldingReader extends ListReader {
+  removeSplits(ids) {
+    this.splits = this.splits.filter(({ id }) => !ids.includes(id));
+    this.start();
+  }
+}

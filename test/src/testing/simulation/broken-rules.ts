@@ -1,9 +1,9 @@
-import { assign, emit, enqueueActions } from 'xstate';
+import { assign, createMachine, emit, enqueueActions } from 'xstate';
 import { ChunkedLog } from '../../../../machines/chunked-log.ts';
 import { machines } from '../../../../machines/index.ts';
 import { actions as checkpointActions } from '../../../../machines/checkpoint-coordinator/steps.ts';
-import { freshSlot, inRows, slotOf, slotsOf } from '../../../../machines/source-coordinator/slots.ts';
 import { actions as sourceActions } from '../../../../machines/source-coordinator/steps.ts';
+import { actions as subtaskActions } from '../../../../machines/subtask/steps.ts';
 import { jobWatermarkOf } from '../../../../machines/watermark.ts';
 
 const nothing = () => {};
@@ -15,12 +15,14 @@ const following = (action, more) =>
     enqueue(more);
   });
 const source = (parts) => ({ machines: { sourceCoordinator: machines.sourceCoordinator.provide(parts) } });
+const subtask = (parts) => ({ machines: { subtask: machines.subtask.provide(parts) } });
+const reader = (parts) => ({ machines: { reader: machines.reader.provide(parts) } });
 const checkpoints = (parts) => ({ machines: { checkpointCoordinator: machines.checkpointCoordinator.provide(parts) } });
 
 const givingBack = (splitsOf) =>
   source({
     actions: {
-      giveSplitsBack: emitting(({ log }, { subtaskId }) => [
+      addSplitsBack: emitting(({ log }, { subtaskId }) => [
         {
           type: 'enumerator.call',
           call: { method: 'addSplitsBack', subtaskId, splits: splitsOf(log.toArray(), subtaskId) },
@@ -28,6 +30,21 @@ const givingBack = (splitsOf) =>
       ]),
     },
   });
+
+/** The enumerator is called as soon as a reader acknowledges, before the checkpoint is stored. */
+const atAcknowledgement = (eventFor) =>
+  subtask({
+    actions: {
+      forwardAcknowledgement: following(
+        subtaskActions.forwardAcknowledgement,
+        emitting((_, event) =>
+          eventFor(event).splits.length > 0 ? [{ type: 'proceed', event: eventFor(event) }] : [],
+        ),
+      ),
+    },
+  });
+
+const onlyAt = (type, action) => enqueueActions(({ event, enqueue }) => event.type === type && enqueue(action));
 
 const advancingWatermark = (watermarkOf) =>
   checkpoints({
@@ -58,13 +75,11 @@ export const BROKEN_RULES = {
   'trim-at-barrier': source({ actions: { trimLogToMark: assign({ log: () => new ChunkedLog(), mark: 0 }) } }),
   'abort-on-failure': checkpoints({ guards: { isCollecting: () => false } }),
   'wait-for-store': checkpoints({ guards: { isStoring: () => false } }),
-  'fence-attempts': source({
+  'fence-attempts': subtask({
     // Reports of a failure stay fenced, so that it is a dead attempt's ordinary mail that does the harm.
     guards: {
-      isFromLiveAttempt: ({ context, event }) => {
-        const slot = slotOf(context, event.subtaskId);
-        return event.type !== 'reader.failed' || (slot.attempt === event.attempt && slot.status !== 'failed');
-      },
+      isFromThisAttempt: ({ context, event }) =>
+        event.type !== 'reader.failed' || context.identity.attempt === event.attempt,
     },
   }),
   'carry-prepared': checkpoints({
@@ -85,23 +100,29 @@ export const BROKEN_RULES = {
     },
   }),
   recommit: checkpoints({ guards: { commitIsUnrecorded: () => false } }),
-  'durable-finish': source({
-    actions: {
-      forwardAcknowledgement: following(
-        sourceActions.forwardAcknowledgement,
-        emitting((_, { acknowledgement }) => [
-          { type: 'enumerator.call', call: { method: 'notifySplitsFinished', splits: acknowledgement.finishedSplits } },
-        ]),
-      ),
-    },
-  }),
+  'durable-finish': atAcknowledgement(({ acknowledgement }) => ({
+    type: 'splits.finished',
+    splits: acknowledgement.finishedSplits,
+  })),
   'replay-finish': source({
-    actions: {
-      handOverCheckpoint: emitting(({ stored }) =>
-        stored.events.map((saved) => ({ type: 'proceed', event: { type: 'event.restored', ...saved } })),
-      ),
-    },
+    actions: { handOverFinished: onlyAt('checkpoint.stored', sourceActions.handOverFinished) },
   }),
+  'stop-at-recall': reader({ actions: { giveUpRecalled: nothing } }),
+  'durable-recall': {
+    machines: {
+      ...atAcknowledgement(({ subtaskId, acknowledgement }) => ({
+        type: 'splits.recalled',
+        subtaskId,
+        splits: acknowledgement.recalledSplits,
+      })).machines,
+      ...source({ actions: { handOverRecalled: onlyAt('enumerator.restored', sourceActions.handOverRecalled) } })
+        .machines,
+    },
+  },
+  'replay-recall': source({
+    actions: { handOverRecalled: onlyAt('checkpoint.stored', sourceActions.handOverRecalled) },
+  }),
+  'rewind-for-returns': source({ actions: { rewindReaders: nothing } }),
   'replay-log': source({
     actions: {
       restoreAndReplay: emitting(({ stored, isRerun }) => [
@@ -109,21 +130,11 @@ export const BROKEN_RULES = {
       ]),
     },
   }),
-  'replay-requests': source({ actions: { replayRequests: nothing } }),
-  'reset-no-more': source({
-    actions: {
-      resetSlot: assign({
-        slotRows: ({ context, event: { subtaskId } }) => {
-          const slots = slotsOf(context);
-          const { attempt, toldNoMoreSplits } = slots[subtaskId];
-          return inRows(slots.with(subtaskId, { ...freshSlot(attempt + 1, 'down'), toldNoMoreSplits }));
-        },
-      }),
-    },
-  }),
+  'replay-requests': subtask({ actions: { repeatRequests: nothing } }),
+  'reset-no-more': { machines: { subtask: stayingToldNoMore() } },
 
   // The rules below have no name in the model of the protocol, which leaves them out.
-  'save the events that cross the cut': source({ actions: { saveEventCrossingTheCut: nothing } }),
+  'save the events that cross the cut': subtask({ actions: { saveEvent: nothing } }),
   'clean up only after a clean end': checkpoints({ guards: { endedCleanly: () => true } }),
   'hold the watermark for pending splits': advancingWatermark(({ writing, pending }) =>
     jobWatermarkOf(
@@ -152,6 +163,16 @@ export const BROKEN_RULES = {
   }),
 };
 
+/** The chart itself holds this rule, so it takes another chart to break it. */
+function stayingToldNoMore() {
+  const config = structuredClone({ ...machines.subtask.config, context: undefined });
+  const { takingSplits, toldNoMore } = config.states.registered.states.running.states;
+  takingSplits.always = { guard: ({ context }) => context.wasTold, target: 'toldNoMore' };
+  takingSplits.on['enumerator.signalledNoMoreSplits'] = { target: 'toldNoMore', actions: toldNoMore.entry };
+  toldNoMore.entry = assign({ wasTold: true });
+  return createMachine({ ...config, context: machines.subtask.config.context }, machines.subtask.implementations);
+}
+
 function withOwnSplitsOnly({ writing, stored }) {
   const sources = writing.sources.map((dealt, i) => ({
     ...dealt,
@@ -161,3 +182,14 @@ function withOwnSplitsOnly({ writing, stored }) {
   }));
   return { ...writing, sources };
 }
+
+const { guards, actions } = machines.subtask.implementations;
+
+/** Each guard and action of the subtask's chart, broken in each way. */
+export const BROKEN_SUBTASK_STEPS = Object.fromEntries([
+  ...Object.keys(guards).flatMap((name) => [
+    [`${name} always holds`, subtask({ guards: { [name]: () => true } })],
+    [`${name} never holds`, subtask({ guards: { [name]: () => false } })],
+  ]),
+  ...Object.keys(actions).map((name) => [`${name} does nothing`, subtask({ actions: { [name]: nothing } })]),
+]);

@@ -4,13 +4,15 @@ import { FAULTS } from '../../../../src/testing/simulation/faults.ts';
 import { runTrial } from '../../../../src/testing/simulation/trial-run.ts';
 import { drawTrial } from '../../../../src/testing/simulation/trial.ts';
 import { BROKEN_STEPS, storyCatching } from './broken-member.ts';
-import { BROKEN_RULES } from './broken-rules.ts';
+import { BROKEN_RULES, BROKEN_SUBTASK_STEPS } from './broken-rules.ts';
 
 /** The seeds that the standard machines pass, within which every fault strikes and every broken rule is caught. */
 export const SEEDS = 600;
 
 const KNOWN_SEEDS_FILE = new URL('known-seeds.json', import.meta.url);
 const known = JSON.parse(readFileSync(KNOWN_SEEDS_FILE, 'utf8'));
+
+const BROKEN = { ...BROKEN_RULES, ...BROKEN_SUBTASK_STEPS };
 
 export const substitutesOf = (broken) => ({ ...broken, machines: { ...machines, ...broken.machines } });
 
@@ -21,7 +23,7 @@ export function runStruckBy(kind) {
 
 /** A run that catches the product breaking this rule, with its seed. */
 export function runCatching(rule) {
-  return findRun(known.rules[rule], substitutesOf(BROKEN_RULES[rule]), ({ violation }) => violation);
+  return findRun(known.rules[rule], substitutesOf(BROKEN[rule]), ({ violation }) => violation);
 }
 
 /** The story and the timing that catch this broken step of the member's machine. */
@@ -44,7 +46,7 @@ async function findRun(knownSeed, substitutes, isWanted) {
 export async function rewriteKnownSeeds() {
   const seeds = { faults: {}, rules: {}, memberSteps: {} };
   for (const kind of Object.keys(FAULTS)) seeds.faults[kind] = (await runStruckBy(kind)).seed;
-  for (const rule of Object.keys(BROKEN_RULES)) seeds.rules[rule] = (await runCatching(rule)).seed;
+  for (const rule of Object.keys(BROKEN)) seeds.rules[rule] = (await runCatching(rule)).seed;
   for (const step of Object.keys(BROKEN_STEPS)) seeds.memberSteps[step] = (await runCatchingStep(step)).pair.join('#');
   writeFileSync(KNOWN_SEEDS_FILE, `${JSON.stringify(seeds, null, 2)}\n`);
 }

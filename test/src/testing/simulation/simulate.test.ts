@@ -6,7 +6,7 @@ import { simulate } from '../../../../src/testing/simulation/simulate.ts';
 import { runTrial } from '../../../../src/testing/simulation/trial-run.ts';
 import { drawTrial } from '../../../../src/testing/simulation/trial.ts';
 import { searchSize } from '../../../support/search-size.ts';
-import { BROKEN_RULES } from './broken-rules.ts';
+import { BROKEN_RULES, BROKEN_SUBTASK_STEPS } from './broken-rules.ts';
 import { runCatching, runStruckBy, SEEDS, substitutesOf } from './seeds.ts';
 
 test('the standard machines pass the seeds', async () => {
@@ -26,6 +26,11 @@ describe('catches a product that breaks the rule', () => {
     expect(violation.message).not.toMatch(/fault of its own|malformed/);
     expect((await runTrial(drawTrial(seed), {})).violation).toBeUndefined();
   });
+});
+
+test.each(Object.keys(BROKEN_SUBTASK_STEPS))('catches a subtask in which %s', async (step) => {
+  const { seed } = await runCatching(step);
+  expect((await runTrial(drawTrial(seed), {})).violation).toBeUndefined();
 });
 
 test('the same seed gives the same trace, also beside other runs, and another seed another', async () => {

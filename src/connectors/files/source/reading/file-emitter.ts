@@ -1,4 +1,4 @@
-import { collectLocated } from '../../../../../actors/contracts/built-in-hooks.ts';
+import { collectLocated } from '../../../../../actors/contracts/located-records.ts';
 import type { ReaderContext, SourceOutput } from '../../../../../actors/contracts/source-reader.ts';
 import { displayPath } from '../input/file-errors.ts';
 import { bytesLeft, type FileSplit, type TextSplit } from '../input/file-split.ts';
