@@ -26,7 +26,11 @@ function adopt(draft: MemberState, ending: Ending): void {
 }
 
 export const guards = {
-  isCurrent: guard('coordinator.heard', (context, { epoch }) => epoch >= context.epoch),
+  /** A member that joins as a run ends may still hear that run's last status. */
+  isCurrent: guard(
+    'coordinator.heard',
+    (context, { epoch }) => epoch >= context.epoch && epoch > context.lastEndedEpoch,
+  ),
   replacesLostCoordinator: guard('coordinator.heard', ({ coordinator, epoch: known }, { id, epoch }) => {
     return epoch >= known && coordinator !== null && coordinator.id !== id && !coordinator.handsOver;
   }),

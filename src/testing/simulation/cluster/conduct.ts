@@ -197,7 +197,7 @@ export class Conduct implements Wiretap {
   #heard({ type, sender, epoch, stage }: Overheard): void {
     const before = this.#coordinator;
     if (stage === 'leaving' && before?.id === sender) before.leaves = true;
-    if (type !== 'bulletin' || epoch < this.epoch) return;
+    if (type !== 'bulletin' || epoch < this.epoch || epoch <= this.lastEndedEpoch) return;
     [this.epoch, this.#heardAtMs] = [epoch, this.#nowMs];
     if (sender !== this.#id) this.reachedAtMs = this.#nowMs;
     if (before?.id === sender) return;
