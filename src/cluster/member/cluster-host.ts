@@ -19,7 +19,7 @@ const HOLDER_LOST = 'The member that ran the reader stopped answering.';
 const UNTAKEN_LIMIT_MS = 30_000;
 /** A reader that is lost after this long was lost with its member, and did not bring it down. */
 const LONG_LIFE_MS = 120_000;
-/** A member that is off the roster for this many ticks has been silent for about a lease. */
+/** A coordinator that was blocked has heard nobody, so silence must also last for some of its ticks. */
 const MOST_MISSED_TICKS = 4;
 
 export interface ClusterHostOwner {
@@ -27,6 +27,7 @@ export interface ClusterHostOwner {
   readonly queue: WorkQueue;
   readonly roster: Roster;
   readonly clock: Environment;
+  readonly leaseMs: number;
   send(member: string, notice: ToHolder): void;
   epochBegan(): void;
   lostReaderOn(member: string): void;
@@ -37,6 +38,11 @@ interface Attempt {
   readonly sinceMs: number;
   readonly cancelLimit: Cancel;
   holder?: string;
+}
+
+interface Holder {
+  readonly readers: Set<ReaderIdentity>;
+  readonly heardAtMs: number;
   missedTicks: number;
 }
 
@@ -45,7 +51,7 @@ export class ClusterHost implements Host {
   readonly #runtime: Runtime;
   readonly #owner: ClusterHostOwner;
   readonly #attempts = new Map<string, Attempt>();
-  readonly #held = new Map<string, Set<ReaderIdentity>>();
+  readonly #holders = new Map<string, Holder>();
   readonly #channels: Channels;
 
   constructor(runtime: Runtime, owner: ClusterHostOwner) {
@@ -69,7 +75,7 @@ export class ClusterHost implements Host {
       if (attempt.holder === undefined) this.#lose(address, why);
     };
     const cancelLimit = this.#owner.clock.setTimer(UNTAKEN_LIMIT_MS, () => giveUp('No member took the reader.'));
-    const attempt: Attempt = { deployment, sinceMs: this.#owner.clock.elapsedMs(), cancelLimit, missedTicks: 0 };
+    const attempt: Attempt = { deployment, sinceMs: this.#owner.clock.elapsedMs(), cancelLimit };
     this.#attempts.set(address, attempt);
     this.#runtime.postOffice.open(address, (message, from) => this.#post(address, from, message));
     const item = { address, epoch: deployment.identity.epoch, coordinator: this.#owner.id };
@@ -94,6 +100,7 @@ export class ClusterHost implements Host {
   }
 
   receive(member: string, envelope: Envelope): void {
+    this.#hear(member);
     this.#channels.receive(member, envelope);
   }
 
@@ -103,7 +110,7 @@ export class ClusterHost implements Host {
   }
 
   readersOn(member: string): ReaderIdentity[] {
-    return [...(this.#held.get(member) ?? [])];
+    return [...(this.#holders.get(member)?.readers ?? [])];
   }
 
   loads(sourceName: string): Load[] {
@@ -113,15 +120,20 @@ export class ClusterHost implements Host {
     });
   }
 
-  /** JetStream hands a dead member's items only to one that stays. Where none does, the last checkpoint would wait for ever. */
+  /**
+   * A dead member's items are handed to nobody if all the others are leaving, or if the work was deleted. After two leases
+   * a member that is only cut off has dropped its readers too.
+   */
   #loseUnheard(): void {
-    const members = this.#owner.roster.members();
-    if (members.some(({ isLeaving }) => !isLeaving)) return;
-    const present = new Set(members.map(({ id }) => id));
-    for (const [address, attempt] of this.#attempts) {
-      attempt.missedTicks = attempt.holder === undefined || present.has(attempt.holder) ? 0 : attempt.missedTicks + 1;
-      if (attempt.missedTicks > MOST_MISSED_TICKS) this.#lose(address, HOLDER_LOST);
+    const sinceMs = this.#owner.clock.elapsedMs() - 2 * this.#owner.leaseMs;
+    for (const [member, holder] of this.#holders) {
+      if (++holder.missedTicks <= MOST_MISSED_TICKS || holder.heardAtMs > sinceMs) continue;
+      for (const reader of this.readersOn(member)) this.#lose(addresses.reader(reader), HOLDER_LOST);
     }
+  }
+
+  #hear(member: string, readers = this.#holders.get(member)?.readers): void {
+    if (readers) this.#holders.set(member, { readers, heardAtMs: this.#owner.clock.elapsedMs(), missedTicks: 0 });
   }
 
   #suits(member: string, { deployment, sinceMs }: Attempt): boolean {
@@ -134,7 +146,7 @@ export class ClusterHost implements Host {
     const { deployment, cancelLimit } = attempt;
     cancelLimit();
     attempt.holder = member;
-    this.#held.set(member, (this.#held.get(member) ?? new Set<ReaderIdentity>()).add(deployment.identity));
+    this.#hear(member, (this.#holders.get(member)?.readers ?? new Set<ReaderIdentity>()).add(deployment.identity));
     this.#channels.open(address, member);
     this.#send(address, { type: 'deploy', deployment });
   }
@@ -178,8 +190,8 @@ export class ClusterHost implements Host {
     const { postOffice } = this.#runtime;
     cancelLimit();
     this.#attempts.delete(address);
-    this.#held.get(holder)?.delete(deployment.identity);
-    if (this.#held.get(holder)?.size === 0) this.#held.delete(holder);
+    this.#holders.get(holder)?.readers.delete(deployment.identity);
+    if (this.#holders.get(holder)?.readers.size === 0) this.#holders.delete(holder);
     this.#channels.cut(address);
     postOffice.close(address);
     if (speaksForIt) postOffice.send(address, fromReader(deployment.identity, { type: 'reader.closed' }));

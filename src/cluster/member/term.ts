@@ -24,6 +24,7 @@ export interface TermOwner {
   readonly id: string;
   readonly job: ClusterJob;
   readonly plan: JobPlan;
+  readonly leaseMs: number;
   readonly courier: Courier;
   readonly queue: WorkQueue;
   readonly roster: Roster;
@@ -72,7 +73,7 @@ export class Term {
         }),
       createHost: (runtime) => {
         this.#host = new ClusterHost(runtime, {
-          ...{ id, queue, roster, clock },
+          ...{ id, queue, roster, clock, leaseMs: owner.leaseMs },
           send: (member, notice) => courier.send(member, { type: 'to-holder', notice }),
           epochBegan: () => this.#epochBegan(),
           lostReaderOn: (member) => this.#regrouping.forget(member),

@@ -114,6 +114,11 @@ export const STORIES = {
     fault('memberDies', 0.7, 'follower'),
     fault('memberLeaves', 0),
   ),
+  'the work is deleted, and a follower dies': story(
+    { ...bounded, slowness: 6 },
+    fault('workIsDeleted', 0.7),
+    fault('memberDies', 0, 'follower'),
+  ),
   'the work is deleted, and a reader restarts': story(
     { ...bounded, slowness: 6 },
     fault('workIsDeleted', 0.4),
