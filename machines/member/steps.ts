@@ -68,11 +68,13 @@ export const actions = {
     Object.assign(draft, { epoch, lastEndedEpoch, heardCoordinatorAtMs: atMs });
   }),
   sayJoining: effects('admitted', () => [{ type: 'presence.say', stage: 'joining' }]),
-  sayStaying: effects('*', () => [{ type: 'presence.say', stage: 'staying' }]),
-  sayLeaving: effects('*', () => [{ type: 'presence.say', stage: 'leaving' }]),
+  sayStaying: effects(['tick', 'member.joins'], () => [{ type: 'presence.say', stage: 'staying' }]),
+  sayLeaving: effects(['leave', 'tick', 'member.joins', 'term.stopped'], () => [
+    { type: 'presence.say', stage: 'leaving' },
+  ]),
   sayGone: effects('*', () => [{ type: 'presence.say', stage: 'gone' }]),
 
-  scheduleTick: effects('*', ({ leaseMs }) => [
+  scheduleTick: effects(['admitted', 'tick'], ({ leaseMs }) => [
     { type: 'tick.schedule', delayMs: Math.min(LONGEST_TICK_MS, leaseMs / TICKS_IN_A_LEASE) },
   ]),
   /** Until it is answered, since the request for a checkpoint, the answer or the coordinator may be lost. */
@@ -98,7 +100,7 @@ export const actions = {
     if (draft.coordinator) draft.coordinator.handsOver = true;
   }),
 
-  readHead: effects('*', () => [{ type: 'head.read' }]),
+  readHead: effects(['tick', 'ownership.doubted', 'inquiry.failed'], () => [{ type: 'head.read' }]),
   noteHead: update('head.read', (draft, { epoch, atMs }) => {
     draft.stateMissingSinceMs = epoch < draft.epoch ? (draft.stateMissingSinceMs ?? atMs) : null;
   }),
@@ -113,7 +115,10 @@ export const actions = {
   seekLead: effects('*', () => [{ type: 'lead.seek' }]),
   stopSeekingLead: effects('*', () => [{ type: 'lead.stopSeeking' }]),
   vetLead: effects('lead.offered', () => [{ type: 'lead.vet' }]),
-  releaseLead: effects('*', () => [{ type: 'lead.release' }]),
+  releaseLead: effects(
+    ['lead.vetted', 'lead.unvetted', 'leave', 'term.stopped', 'term.ended', 'ending.recorded'],
+    () => [{ type: 'lead.release' }],
+  ),
   beginTerm: effects('lead.vetted', ({ coordinator }, { epoch }) => [
     { type: 'term.begin', isTakeover: coordinator !== null, knownEpoch: epoch },
   ]),
@@ -124,9 +129,11 @@ export const actions = {
     draft.ownEpoch = null;
   }),
   tendTerm: effects('tick', () => [{ type: 'term.tend' }]),
-  checkOwnershipLater: effects('*', ({ leaseMs }) => [{ type: 'ownership.check', delayMs: leaseMs }]),
+  checkOwnershipLater: effects(['epoch.claimed', 'ownership.confirmed', 'ownership.doubted'], ({ leaseMs }) => [
+    { type: 'ownership.check', delayMs: leaseMs },
+  ]),
   stopTerm: effects('leave', () => [{ type: 'term.stop' }]),
-  abandonTerm: effects('*', () => [{ type: 'term.abandon' }]),
+  abandonTerm: effects(['coordinator.heard', 'ownership.lost'], () => [{ type: 'term.abandon' }]),
   countLostTerm: update('term.closed', (draft, { read }) => {
     const { count, readAtLast, ticksSinceLast } = draft.lostTerms;
     const isForgiven = read > readAtLast || ticksSinceLast >= FORGIVEN_AFTER_TICKS;
