@@ -52,85 +52,6 @@ export const memberMachine = setup({
         'ending.heard': { guard: 'heardEndOfThisRun', target: 'closing', actions: 'adoptHeardEnding' },
       },
       states: {
-        pulse: {
-          entry: 'scheduleTick',
-          on: { tick: { actions: ['scheduleTick', 'tendReaders', 'repeatRequest', 'countTick'] } },
-        },
-        attendance: {
-          initial: 'staying',
-          states: {
-            staying: {
-              initial: 'waiting',
-              on: { tick: { actions: 'sayStaying' }, 'member.joins': { actions: 'sayStaying' }, leave: 'leaving' },
-              states: {
-                // Until it knows the epoch, it cannot tell a reader's item from one that a dead run left.
-                waiting: { on: { 'coordinator.heard': { guard: 'isCurrent', target: 'working' } } },
-                working: { entry: 'takeReaders', exit: 'stopTakingReaders' },
-              },
-            },
-            leaving: {
-              id: 'leaving',
-              entry: 'sayLeaving',
-              initial: 'draining',
-              on: { tick: { actions: 'sayLeaving' }, 'member.joins': { actions: 'sayLeaving' } },
-              states: {
-                draining: { entry: 'awaitReadersGone', on: { 'readers.gone': 'relieved' } },
-                relieved: { always: { guard: 'hasRetired', target: '#closing' } },
-              },
-            },
-          },
-        },
-        contact: {
-          initial: 'inTouch',
-          on: {
-            'coordinator.heard': [
-              {
-                guard: 'replacesLostCoordinator',
-                target: '.inTouch',
-                actions: ['announceTakeover', 'noteCoordinator', 'enterEpoch'],
-              },
-              { guard: 'isCurrent', target: '.inTouch', actions: ['noteCoordinator', 'enterEpoch'] },
-            ],
-            'member.leaves': { guard: 'isCoordinator', actions: 'noteHandOver' },
-          },
-          states: {
-            inTouch: { on: { tick: { guard: 'coordinatorIsLost', target: 'orphaned', actions: 'dropReaders' } } },
-            // Nothing that the readers do can be committed now, and they should not pile it up.
-            orphaned: { on: { tick: { actions: 'dropReaders' } } },
-          },
-        },
-        inquiry: {
-          initial: 'calm',
-          states: {
-            calm: {
-              entry: 'forgetFailedInquiries',
-              on: { tick: { guard: 'coordinatorIsQuiet', target: 'inquiring' }, 'ownership.doubted': 'inquiring' },
-            },
-            inquiring: {
-              initial: 'reading',
-              on: {
-                'inquiry.failed': [
-                  { guard: 'inquiryIsHopeless', target: '#closing', actions: 'giveUpInquiring' },
-                  { target: '.reading', actions: 'countFailedInquiry' },
-                ],
-              },
-              states: {
-                reading: {
-                  entry: 'readHead',
-                  on: {
-                    'head.read': [
-                      { guard: 'stateIsGone', target: '#closing', actions: 'noteStateIsGone' },
-                      { guard: 'leadIsOverdue', target: 'restoring', actions: 'noteHead' },
-                      { target: '#member.serving.inquiry.calm', actions: 'noteHead' },
-                    ],
-                  },
-                },
-                // Somebody should have taken over by now, unless the lead was deleted.
-                restoring: { entry: 'restoreQueue', on: { 'queue.restored': '#member.serving.inquiry.calm' } },
-              },
-            },
-          },
-        },
         role: {
           initial: 'following',
           states: {
@@ -223,6 +144,85 @@ export const memberMachine = setup({
                 { guard: 'hasLostTooManyTerms', target: '#closing', actions: 'giveUpLeading' },
                 { target: 'following' },
               ],
+            },
+          },
+        },
+        pulse: {
+          entry: 'scheduleTick',
+          on: { tick: { actions: ['scheduleTick', 'tendReaders', 'repeatRequest', 'countTick'] } },
+        },
+        attendance: {
+          initial: 'staying',
+          states: {
+            staying: {
+              initial: 'waiting',
+              on: { tick: { actions: 'sayStaying' }, 'member.joins': { actions: 'sayStaying' }, leave: 'leaving' },
+              states: {
+                // Until it knows the epoch, it cannot tell a reader's item from one that a dead run left.
+                waiting: { on: { 'coordinator.heard': { guard: 'isCurrent', target: 'working' } } },
+                working: { entry: 'takeReaders', exit: 'stopTakingReaders' },
+              },
+            },
+            leaving: {
+              id: 'leaving',
+              entry: 'sayLeaving',
+              initial: 'draining',
+              on: { tick: { actions: 'sayLeaving' }, 'member.joins': { actions: 'sayLeaving' } },
+              states: {
+                draining: { entry: 'awaitReadersGone', on: { 'readers.gone': 'relieved' } },
+                relieved: { always: { guard: 'hasRetired', target: '#closing' } },
+              },
+            },
+          },
+        },
+        contact: {
+          initial: 'inTouch',
+          on: {
+            'coordinator.heard': [
+              {
+                guard: 'replacesLostCoordinator',
+                target: '.inTouch',
+                actions: ['announceTakeover', 'noteCoordinator', 'enterEpoch'],
+              },
+              { guard: 'isCurrent', target: '.inTouch', actions: ['noteCoordinator', 'enterEpoch'] },
+            ],
+            'member.leaves': { guard: 'isCoordinator', actions: 'noteHandOver' },
+          },
+          states: {
+            inTouch: { on: { tick: { guard: 'coordinatorIsLost', target: 'orphaned', actions: 'dropReaders' } } },
+            // Nothing that the readers do can be committed now, and they should not pile it up.
+            orphaned: { on: { tick: { actions: 'dropReaders' } } },
+          },
+        },
+        inquiry: {
+          initial: 'calm',
+          states: {
+            calm: {
+              entry: 'forgetFailedInquiries',
+              on: { tick: { guard: 'coordinatorIsQuiet', target: 'inquiring' }, 'ownership.doubted': 'inquiring' },
+            },
+            inquiring: {
+              initial: 'reading',
+              on: {
+                'inquiry.failed': [
+                  { guard: 'inquiryIsHopeless', target: '#closing', actions: 'giveUpInquiring' },
+                  { target: '.reading', actions: 'countFailedInquiry' },
+                ],
+              },
+              states: {
+                reading: {
+                  entry: 'readHead',
+                  on: {
+                    'head.read': [
+                      { guard: 'stateIsGone', target: '#closing', actions: 'noteStateIsGone' },
+                      { guard: 'leadIsOverdue', target: 'restoring', actions: 'noteHead' },
+                      { target: '#member.serving.inquiry.calm', actions: 'noteHead' },
+                    ],
+                  },
+                },
+                // Somebody should have taken over by now, unless the lead was deleted.
+                restoring: { entry: 'restoreQueue', on: { 'queue.restored': '#member.serving.inquiry.calm' } },
+              },
             },
           },
         },
