@@ -3,6 +3,7 @@ import { describe, expect, it, onTestFinished } from 'vitest';
 import { from, run } from '../../../../src/index.ts';
 import { checkSink } from '../../../../src/testing/index.ts';
 import { until } from '../../../support/until.ts';
+import { searchSize } from '../../../support/search-size.ts';
 import { fatal, sourceOf, usePostgres } from './database.ts';
 import { atFirst, startRelay } from './relay.ts';
 
@@ -32,10 +33,11 @@ async function openEpoch(sink, { jobId = randomUUID(), epoch = 1 } = {}) {
 const WHOLE_CHUNK = 'x'.repeat(4 * 1024 * 1024);
 
 describe('checkSink', () => {
-  it.each([
-    ['appending', {}],
-    ['upserting', { key: 'id', rejects: 'rejects' }],
-  ])('passes when %s', async (_, options) => {
+  const appending = ['appending', {}];
+  const upserting = ['upserting', { key: 'id', rejects: 'rejects' }];
+
+  // An upsert hides a doubled row, so appending is the sharper check.
+  it.each(searchSize([appending], [appending, upserting]))('passes when %s', async (_, options) => {
     const table = await db.table(`id text ${options.key ? 'PRIMARY KEY' : ''}, text text`);
     await checkSink(async () => {
       await db.query(`DELETE FROM ${table.name}`);
