@@ -1,4 +1,4 @@
-import { initialTransition, type SnapshotFrom, type StateValue, transition } from 'xstate';
+import { type AnyActorScope, createActor, type SnapshotFrom, type StateValue } from 'xstate';
 import type { Effects } from '../effects.ts';
 import { present } from '../invariant.ts';
 import { addresses, type Mail, toReader } from '../mail.ts';
@@ -13,22 +13,56 @@ export type Subtask = SnapshotFrom<SubtaskMachine>;
 const ROW = 32;
 
 /**
+ * XState's pure `transition`, on one scope that carries nothing out. The function of that name makes a throwaway actor
+ * for a scope at every call, which costs as much as the step.
+ */
+class Stepper {
+  readonly #machine: SubtaskMachine;
+  readonly #scope: AnyActorScope;
+  #effects: SubtaskEffect[] = [];
+
+  constructor(machine: SubtaskMachine, anyAttempt: ReaderIdentity) {
+    const self = createActor(machine, { input: anyAttempt });
+    const ignore = (): void => undefined;
+    this.#machine = machine;
+    this.#scope = {
+      ...{ self, id: self.id, sessionId: self.sessionId, system: self.system },
+      ...{ logger: ignore, defer: ignore, emit: ignore, stopChild: ignore },
+      actionExecutor: ({ type, params }) => {
+        if (type !== 'xstate.emit') return;
+        for (const effect of (params as { event: Effects<SubtaskEffect> }).event.effects) this.#effects.push(effect);
+      },
+    };
+  }
+
+  first(identity: ReaderIdentity): Subtask {
+    return this.#machine.getInitialSnapshot(this.#scope, identity);
+  }
+
+  next(subtask: Subtask, event: SubtaskEvent, effects: SubtaskEffect[]): Subtask {
+    this.#effects = effects;
+    return this.#machine.transition(subtask, event, this.#scope);
+  }
+}
+
+/**
  * The snapshots of one source's subtasks. It is immutable, in rows, so that a step copies one row and not them all, and
  * a class, so that immer passes it by.
  */
 export class Subtasks {
-  readonly #machine: SubtaskMachine;
+  readonly #stepper: Stepper;
   readonly #rows: readonly (readonly Subtask[])[];
 
-  private constructor(machine: SubtaskMachine, rows: readonly (readonly Subtask[])[]) {
-    this.#machine = machine;
+  private constructor(stepper: Stepper, rows: readonly (readonly Subtask[])[]) {
+    this.#stepper = stepper;
     this.#rows = rows;
   }
 
   static of(machine: SubtaskMachine, firstAttempts: readonly ReaderIdentity[]): Subtasks {
-    const all = firstAttempts.map((identity) => initialTransition(machine, identity)[0]);
+    const stepper = new Stepper(machine, present(firstAttempts[0], 'a job has a reader'));
+    const all = firstAttempts.map((identity) => stepper.first(identity));
     const rows = Array.from({ length: Math.ceil(all.length / ROW) }, (_, row) => all.slice(row * ROW, (row + 1) * ROW));
-    return new Subtasks(machine, rows);
+    return new Subtasks(stepper, rows);
   }
 
   /** For an id that an enumerator gave, which may be anything. */
@@ -54,14 +88,10 @@ export class Subtasks {
 
   /** Adds what the subtask emits to `effects`. */
   step(subtaskId: number, event: SubtaskEvent, effects: SubtaskEffect[]): Subtasks {
-    const [next, actions] = transition(this.#machine, this.get(subtaskId), event);
-    for (const { type, params } of actions as { type: string; params: unknown }[]) {
-      if (type !== 'xstate.emit') continue;
-      for (const effect of (params as { event: Effects<SubtaskEffect> }).event.effects) effects.push(effect);
-    }
+    const next = this.#stepper.next(this.get(subtaskId), event, effects);
     const changed = Math.floor(subtaskId / ROW);
     const rows = this.#rows.map((row, index) => (index === changed ? row.with(subtaskId % ROW, next) : row));
-    return new Subtasks(this.#machine, rows);
+    return new Subtasks(this.#stepper, rows);
   }
 
   views(): ActorView[] {

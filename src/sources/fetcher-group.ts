@@ -3,6 +3,7 @@ import type { Split } from '../../actors/contracts/source.ts';
 import type { SplitReader } from '../../actors/contracts/split-reader.ts';
 import { type Fetched, FetcherActor } from '../../actors/fetcher/fetcher.ts';
 import type { BuiltInReaderContext, StartFetcher } from '../../actors/reader/built-in-context.ts';
+import { groupBy } from '../../actors/runtime/group-by.ts';
 import { Runtime } from '../../actors/runtime/runtime.ts';
 import { FetchQueue } from './fetch-queue.ts';
 
@@ -105,15 +106,14 @@ export class FetcherGroup<Element, S extends Split> {
   }
 
   #place(splits: readonly S[]): void {
-    const additions = new Map<FetcherActor<Element, S>, S[]>();
     for (const split of splits) {
       const name = this.#nameFor(split);
-      const fetcher = this.#fetcherNamed(name);
+      this.#fetcherNamed(name);
       this.#splitsOn.get(name)!.add(split);
       this.#placed.set(split.id, { split, name });
-      if (!additions.get(fetcher)?.push(split)) additions.set(fetcher, [split]);
     }
-    for (const [fetcher, added] of additions) fetcher.add(added);
+    const byName = groupBy(splits, ({ id }) => this.#placed.get(id)!.name);
+    for (const [name, added] of byName) this.#fetcherNamed(name).add(added);
   }
 
   #placeNextWaiting(): void {
@@ -140,12 +140,8 @@ export class FetcherGroup<Element, S extends Split> {
   }
 
   #tellFetchers(kind: 'removed' | 'paused' | 'resumed', ids: readonly string[]): void {
-    const byName = new Map<string, string[]>();
-    for (const id of ids) {
-      const name = this.#placed.get(id)?.name;
-      if (name !== undefined && !byName.get(name)?.push(id)) byName.set(name, [id]);
-    }
-    for (const [name, own] of byName) this.#fetcherNamed(name).change({ kind, ids: own });
+    for (const [name, own] of groupBy(ids, (id) => this.#placed.get(id)?.name))
+      if (name !== undefined) this.#fetcherNamed(name).change({ kind, ids: own });
   }
 
   #nameFor(split: S): string {

@@ -6,6 +6,7 @@ import { transitionName } from './chart-parts.ts';
 
 const transitions = new Set();
 const states = new Set();
+const watched = new WeakSet();
 
 function note(event) {
   if (event.type === '@xstate.microstep') for (const transition of event._transitions) transitions.add(transition);
@@ -17,18 +18,14 @@ function note(event) {
 for (const machine of Object.values(machines)) {
   const { getInitialSnapshot } = machine;
   machine.getInitialSnapshot = (scope, input) => {
-    scope.system?.inspect?.(note);
-    return getInitialSnapshot.call(machine, scope, input);
+    if (!watched.has(scope.system)) scope.system?.inspect?.(note);
+    if (scope.system) watched.add(scope.system);
+    const first = getInitialSnapshot.call(machine, scope, input);
+    // A subtask has no actor to announce it.
+    for (const node of first._nodes ?? []) states.add(node);
+    return first;
   };
 }
-
-// It has no actor: each step has a scope of its own.
-const { transition } = machines.subtask;
-machines.subtask.transition = (snapshot, event, scope) => {
-  scope.system.inspect(note);
-  for (const node of snapshot._nodes) states.add(node);
-  return transition.call(machines.subtask, snapshot, event, scope);
-};
 
 export function reachedNames() {
   return [...[...states].map(({ id }) => id), ...[...transitions].map(chartTransition).map(transitionName)];
