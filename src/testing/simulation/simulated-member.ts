@@ -208,6 +208,8 @@ export class SimulatedMember {
     if (endings.some(({ failure }) => failure?.message === result.message)) return true;
     switch ((result as { code?: string }).code) {
       case 'CLUSTER_UNREACHABLE':
+        // It cannot join if the work's stream is deleted just as it has made it.
+        if (!conduct.stage && this.#owner.world.struck.includes('workIsDeleted')) return true;
         return (
           suffered.has('memberIsExpelled') ||
           this.#unreachedMs() > (conduct.stage ? UNREACHED.leastMs : UNREACHED.joiningMs)
