@@ -27,8 +27,18 @@ export interface ReaderTime {
   readonly maxTimestamp: number;
 }
 
-/** How many records a split that a reader holds has given since the barrier before. */
-export type SplitLoad = readonly [splitId: string, records: number];
+/** What a reader has done since the barrier before. */
+export interface Load {
+  readonly elapsedMs: number;
+  /** The part of that in which it had records to read, or waited for its output. */
+  readonly busyMs: number;
+  /** Of the splits that it still holds. */
+  readonly records: readonly (readonly [splitId: string, count: number])[];
+}
+
+export interface SubtaskLoad extends Load {
+  readonly subtaskId: number;
+}
 
 /** A reader's answer to a barrier. All but `splits` and `time` covers only the time since its last answer. */
 export interface Acknowledgement {
@@ -37,7 +47,7 @@ export interface Acknowledgement {
   readonly finishedSplits: readonly EncodedSplit[];
   /** Given up at the enumerator's call, each as it would be read next. */
   readonly recalledSplits: readonly EncodedSplit[];
-  readonly loads: readonly SplitLoad[];
+  readonly load: Load;
   readonly prepared: readonly Prepared[];
   readonly tally: Tally;
   readonly time: ReaderTime;
@@ -158,7 +168,7 @@ export type SourceCoordinatorMessage =
       readonly checkpointId: number;
       readonly source: SourceCheckpoint;
       readonly watermark: number;
-      readonly loads: readonly SplitLoad[];
+      readonly loads: readonly SubtaskLoad[];
     }
   /** From the checkpoint coordinator: the other sources of the alignment group have moved. */
   | { readonly type: 'group.advanced'; readonly lowestOfOthers: number }

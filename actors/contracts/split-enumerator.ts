@@ -12,8 +12,14 @@ export type LogEntry<S> =
   | { readonly type: 'event'; readonly subtaskId: number; readonly event: SourceEvent }
   | { readonly type: 'note'; readonly note: unknown };
 
-/** For each reader, the splits that it holds in a stored checkpoint, and how many records each added to it. */
-export type ReaderLoads = readonly ReadonlyMap<string, number>[];
+/** What one reader did for a stored checkpoint. */
+export interface ReaderLoad {
+  elapsedMs: number;
+  /** The part of that in which it had records to read, or waited for its output. */
+  busyMs: number;
+  /** How many each split gave that it holds in the checkpoint. */
+  readonly records: Map<string, number>;
+}
 
 /**
  * Discovers splits and assigns them. Its methods are called one at a time and must not block; I/O goes through
@@ -41,7 +47,7 @@ export interface SplitEnumerator<S, E> {
    */
   splitsRecalled?(splits: S[], subtaskId: number): void;
   /** @internal After each stored checkpoint. It is not in the log, so it must change no state. */
-  notifySplitLoads?(loads: ReaderLoads): void;
+  notifySplitLoads?(loads: readonly ReaderLoad[]): void;
   /** @internal Whether splits that are still to be discovered may hold earlier records. Default: there are none. */
   upcomingSplitTimes?(): UpcomingSplits;
   /** How many splits are discovered and not yet assigned. The watermark is held back while there are any. */

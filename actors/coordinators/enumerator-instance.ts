@@ -1,3 +1,4 @@
+import type { SubtaskLoad } from '../../machines/messages.ts';
 import type { EncodedLogEntry } from '../../machines/source-coordinator/assignment-log.ts';
 import {
   type EnumeratorCall,
@@ -14,7 +15,13 @@ import { FatalError } from '../contracts/errors.ts';
 import type { SourcePlan } from '../contracts/job-plan.ts';
 import type { Metrics } from '../contracts/metrics.ts';
 import type { Split } from '../contracts/source.ts';
-import type { CallAsyncOptions, EnumeratorContext, LogEntry, SplitEnumerator } from '../contracts/split-enumerator.ts';
+import type {
+  CallAsyncOptions,
+  EnumeratorContext,
+  LogEntry,
+  ReaderLoad,
+  SplitEnumerator,
+} from '../contracts/split-enumerator.ts';
 import { hasBacklog, withBacklog } from './enumerator-backlog.ts';
 import { toError, toFailure } from '../runtime/failures.ts';
 import type { Cancel } from '../runtime/environment.ts';
@@ -108,15 +115,8 @@ export class EnumeratorInstance {
       case 'splitsRecalled':
         if (!enumerator.splitsRecalled) throw this.#cannotTakeRecalled();
         return enumerator.splitsRecalled(this.#splits.decode(call.splits), call.subtaskId);
-      case 'notifySplitLoads': {
-        if (!enumerator.notifySplitLoads) return;
-        const records = new Map<string, number>();
-        for (const [id, count] of call.loads) records.set(id, (records.get(id) ?? 0) + count);
-        const { readers } = this.#owner.state().stored;
-        return enumerator.notifySplitLoads(
-          readers.map(({ splits }) => new Map(splits.map(({ id }) => [id, records.get(id) ?? 0]))),
-        );
-      }
+      case 'notifySplitLoads':
+        return enumerator.notifySplitLoads?.(this.#loadsByReader(call.loads));
       case 'notifySplitsFinished':
         return enumerator.notifySplitsFinished?.(this.#splits.decode(call.splits));
       case 'notifyCheckpointComplete':
@@ -176,6 +176,21 @@ export class EnumeratorInstance {
     if (entry.type === 'event') return { ...entry, event: sourceEventCodec.decode(entry.event) };
     if (entry.type === 'note') return { ...entry, note: noteCodec.decode(entry.note) };
     return { ...entry, splits: this.#splits.decode(entry.splits) };
+  }
+
+  /** A reader has several where checkpoints were aborted, and none if it is down. */
+  #loadsByReader(loads: readonly SubtaskLoad[]): ReaderLoad[] {
+    const readers = this.#owner.state().stored.readers.map(({ splits }) => {
+      return { elapsedMs: 0, busyMs: 0, records: new Map(splits.map(({ id }) => [id, 0])) };
+    });
+    for (const { subtaskId, elapsedMs, busyMs, records } of loads) {
+      const reader = readers[subtaskId]!;
+      reader.elapsedMs += elapsedMs;
+      reader.busyMs += busyMs;
+      for (const [id, count] of records)
+        if (reader.records.has(id)) reader.records.set(id, reader.records.get(id)! + count);
+    }
+    return readers;
   }
 
   #registeredReaders(): ReadonlyMap<number, { host: string }> {

@@ -94,6 +94,7 @@ export class ReaderAttempt {
     this.#pump = new Pump(this.#reader, this.#pipeline, turns, {
       report: (type) => send({ type }),
       poll: () => this.#poll(),
+      elapsedMs: () => environment.elapsedMs(),
       isStopped: () => signal.aborted || runtime.isHalted,
       failed: fail,
     });
@@ -226,8 +227,8 @@ export class ReaderAttempt {
     for (const split of splits) this.#lastKnown.set(split.id, split);
     const watermarks = this.eventTime?.atBarrier(idsOf(splits)) ?? { watermark: -Infinity, maxWatermark: -Infinity };
     const time = { ...watermarks, maxTimestamp: this.#intake.maxTimestamp };
-    const loads = [...read].filter(([id]) => this.#lastKnown.has(id));
-    this.#owner.send({ type: 'source.snapshotted', checkpointId, splits, recall, loads, time });
+    const load = { ...this.#pump.takeTimes(), records: [...read].filter(([id]) => this.#lastKnown.has(id)) };
+    this.#owner.send({ type: 'source.snapshotted', checkpointId, splits, recall, load, time });
   }
 
   async #prepare(checkpointId: number): Promise<void> {

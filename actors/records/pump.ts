@@ -10,6 +10,7 @@ export interface PumpOwner {
   report(type: PumpEvent): void;
   /** Polls the source reader once, and returns its answer. */
   poll(): unknown;
+  elapsedMs(): number;
   isStopped(): boolean;
   failed(error: unknown): void;
 }
@@ -24,24 +25,30 @@ export class Pump {
   #isScheduled = false;
   #awaited: 'output.hasRoom' | 'output.drained' | undefined;
   #availability: Promise<void> | undefined;
+  #times = { elapsedMs: 0, busyMs: 0 };
+  #clockedAtMs: number;
 
   constructor(reader: SourceReader<unknown, unknown>, pipeline: Pipeline, turns: Turns, owner: PumpOwner) {
     this.#reader = reader;
     this.#pipeline = pipeline;
     this.#turns = turns;
     this.#owner = owner;
+    this.#clockedAtMs = owner.elapsedMs();
   }
 
   start(): void {
+    this.#clock();
     this.#isPolling = true;
     this.#schedule();
   }
 
   stop(): void {
+    this.#clock();
     this.#isPolling = false;
   }
 
   drain(): void {
+    this.#clock();
     this.#awaited = 'output.drained';
     this.checkOutput();
   }
@@ -49,8 +56,24 @@ export class Pump {
   checkOutput(): void {
     const awaited = this.#awaited;
     if (!awaited || !(awaited === 'output.drained' ? this.#pipeline.isDrained() : this.#pipeline.hasRoom())) return;
+    this.#clock();
     this.#awaited = undefined;
     this.#owner.report(awaited);
+  }
+
+  /** The time since the last call, and how much of it went on polling or on waiting for the output. */
+  takeTimes(): { elapsedMs: number; busyMs: number } {
+    this.#clock();
+    const times = this.#times;
+    this.#times = { elapsedMs: 0, busyMs: 0 };
+    return times;
+  }
+
+  #clock(): void {
+    const passedMs = this.#owner.elapsedMs() - this.#clockedAtMs;
+    this.#clockedAtMs += passedMs;
+    this.#times.elapsedMs += passedMs;
+    if (this.#isPolling || this.#awaited) this.#times.busyMs += passedMs;
   }
 
   #schedule(): void {

@@ -47,7 +47,7 @@ function standIn({ postOffice }: Runtime, { identity }: Deployment): void {
     const answer = {
       splits: [],
       recalledSplits: [],
-      loads: [],
+      load: { elapsedMs: 0, busyMs: 0, records: [] },
       prepared: [],
       tally: { ...NO_COUNTS, work: 0 },
       time: NO_TIME,

@@ -91,7 +91,7 @@ export function unreadWorkIn(context: State): string | undefined {
     }
     const { droppedSplits } = snapshotOf(pendingOf(context).snapshots, name);
     if (droppedSplits.length > 0) {
-      return `${ended} its enumerator got ${listSome(droppedSplits)} back, and never assigned it again. Keep what addSplitsBack and splitsRecalled are given.`;
+      return `${ended} its enumerator got ${listSome(droppedSplits)} back, and never assigned it again. Keep what addSplitsBack and splitsRecalled are given; if you cut it up, one part must keep its id.`;
     }
   }
   return undefined;

@@ -219,7 +219,9 @@ const storingActions = {
         checkpointId: stored.id,
         source,
         watermark: stored.watermark ?? -Infinity,
-        loads: sealed.toArray().flatMap(({ sourceName, loads }) => (sourceName === source.name ? loads : [])),
+        loads: sealed
+          .toArray()
+          .flatMap(({ sourceName, subtaskId, load }) => (sourceName === source.name ? { ...load, subtaskId } : [])),
       }),
     ),
   ),

@@ -63,14 +63,14 @@ export const actions = {
     { type: 'source.snapshot', checkpointId, recall },
   ]),
   /** A cut that still waits is of an aborted checkpoint, so the new one takes its place, and the splits that left in it. */
-  recordCut: update('source.snapshotted', (draft, { checkpointId, splits: held, recall, loads, time }, before) => {
+  recordCut: update('source.snapshotted', (draft, { checkpointId, splits: held, recall, load, time }, before) => {
     const gone = new Map(before.given.toArray().flatMap((some) => some.map((split) => [split.id, split] as const)));
     for (const id of idsOf(held)) gone.delete(id);
     const recalled = new Set(among(held, recall));
     const splits = held.filter((split) => !recalled.has(split));
     const finishedSplits = [...(before.waitingCut?.finishedSplits ?? []), ...gone.values()];
     const recalledSplits = [...(before.waitingCut?.recalledSplits ?? []), ...recalled];
-    draft.waitingCut = { checkpointId, splits, finishedSplits, recalledSplits, loads, time };
+    draft.waitingCut = { checkpointId, splits, finishedSplits, recalledSplits, load, time };
     draft.given = new ChunkedLog([splits]);
   }),
   /** In the step of the snapshot, so that no record comes between the position that is handed over and the stop. */

@@ -2,7 +2,7 @@ import type { Encoded, EncodedSplit, SavedEvent, SourceCheckpoint } from '../che
 import type { CommonEffect } from '../effects.ts';
 import type { Failure } from '../failure.ts';
 import type { IdSet } from '../id-set.ts';
-import type { Barrier, EnumeratorSnapshot, SourceCoordinatorMessage, SplitLoad } from '../messages.ts';
+import type { Barrier, EnumeratorSnapshot, SourceCoordinatorMessage, SubtaskLoad } from '../messages.ts';
 import type { PermitBank, RateLimit } from '../rate-limit.ts';
 import type { DeployEffect, EnumeratorOrder, SubtaskCall, SubtaskReport } from '../subtask/protocol.ts';
 import type { AssignmentLog, EncodedLogEntry } from './assignment-log.ts';
@@ -83,7 +83,7 @@ export type EnumeratorCall =
       readonly splits: readonly EncodedSplit[];
     }
   | { readonly method: 'notifySplitsFinished'; readonly splits: readonly EncodedSplit[] }
-  | { readonly method: 'notifySplitLoads'; readonly loads: readonly SplitLoad[] }
+  | { readonly method: 'notifySplitLoads'; readonly loads: readonly SubtaskLoad[] }
   | { readonly method: 'notifyCheckpointComplete' | 'snapshotState'; readonly checkpointId: number };
 
 export interface EnumeratorRestore {

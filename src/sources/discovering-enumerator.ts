@@ -3,7 +3,7 @@ import type { Source, SourceEvent, Split } from '../../actors/contracts/source.t
 import type {
   EnumeratorContext,
   LogEntry,
-  ReaderLoads,
+  ReaderLoad,
   SplitEnumerator,
 } from '../../actors/contracts/split-enumerator.ts';
 import type { UpcomingSplits } from '../../machines/messages.ts';
@@ -49,7 +49,7 @@ export interface DiscoveryState<S, Memory> extends AssignerState<S> {
 /** Discovers through a catalog, holds splits back for their parents, and hands them out by an assigner. */
 class DiscoveringEnumerator<S extends Split, Finding, Memory> implements SplitEnumerator<S, DiscoveryState<S, Memory>> {
   readonly splitsRecalled?: (splits: S[]) => void;
-  readonly notifySplitLoads?: (loads: ReaderLoads) => void;
+  readonly notifySplitLoads?: (loads: readonly ReaderLoad[]) => void;
   readonly #settings: DiscoverySettings<S, Finding, Memory>;
   readonly #context: EnumeratorContext<S>;
   readonly #catalog: Catalog<S, Finding, Memory>;
@@ -274,7 +274,7 @@ class DiscoveringEnumerator<S extends Split, Finding, Memory> implements SplitEn
   }
 
   /** Only readers that are up take part: nothing can be recalled from the others, or should wait for them. */
-  #rebalance(loads: ReaderLoads): void {
+  #rebalance(loads: readonly ReaderLoad[]): void {
     const recalls = this.#balancer!.review(new Map([...loads.entries()].filter(([id]) => this.#takers.has(id))));
     for (const [subtaskId, splitIds] of recalls) this.#context.recallSplits(subtaskId, splitIds);
     if (recalls.size > 0) this.#context.requestCheckpoint();

@@ -67,7 +67,15 @@ export class FetcherGroup<Element, S extends Split> {
 
   /** A fetcher with one split pauses it by not fetching; one with several needs its split reader's help. */
   canPause(): boolean {
-    return this.#settings.model === 'sequential' || this.#closesWhenEmpty || this.#fetcherNamed('0').canPause;
+    const { model } = this.#settings;
+    if (model === 'sequential' || model === 'per-split') return true;
+    const fetcher = this.#fetcherNamed('0');
+    // It was made only to be asked, and `placeSplit` may never name it.
+    if (this.#closesWhenEmpty && this.#splitsOn.get('0')!.size === 0) {
+      this.#forget('0');
+      fetcher.close();
+    }
+    return fetcher.canPause;
   }
 
   /** Throws what a fetcher threw. */
@@ -132,11 +140,14 @@ export class FetcherGroup<Element, S extends Split> {
       const splits = this.#splitsOn.get(place.name)!;
       this.#placed.delete(id);
       splits.delete(place.split);
-      if (splits.size > 0 || !this.#closesWhenEmpty) continue;
-      this.#splitsOn.delete(place.name);
-      this.#fetchers.delete(place.name);
+      if (splits.size === 0 && this.#closesWhenEmpty) this.#forget(place.name);
     }
     this.#placeNextWaiting();
+  }
+
+  #forget(name: string): void {
+    this.#splitsOn.delete(name);
+    this.#fetchers.delete(name);
   }
 
   #tellFetchers(kind: 'removed' | 'paused' | 'resumed', ids: readonly string[]): void {

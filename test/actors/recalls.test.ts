@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { decodeCheckpoint, encodeCheckpoint } from '../../actors/serialization/checkpoint-format.ts';
 import { blankCheckpoint, withLayout } from '../../machines/checkpoint.ts';
+import { readStatus } from '../../src/cli/status/state-status.ts';
 import { from, hybrid } from '../../src/index.ts';
 import { drive, rig } from '../support/driven-job.ts';
 import { callsOf, expectExactlyOnce, scriptedSource } from '../support/scripted-source.ts';
@@ -135,7 +136,7 @@ describe('a recalled split', () => {
     await finishOnReader1(parts);
   });
 
-  it('is stored with its reader, in format 1, where a version without recalls reads on', () => {
+  it('is stored with its reader, in format 1, where a version without recalls reads on', async () => {
     const blank = withLayout(blankCheckpoint('job'), { name: null, sourceNames: ['s'], parallelism: 2 });
     const split = { id: 'a', version: 1, data: '7' };
     const checkpoint = { ...blank, sources: [{ ...blank.sources[0], recalledSplits: [{ subtaskId: 1, split }] }] };
@@ -145,6 +146,8 @@ describe('a recalled split', () => {
     expect(stored.sources[0]).not.toHaveProperty('recalledSplits');
     expect(stored.sources[0].readers.map(({ splits }) => splits)).toEqual([[], [{ ...split, recalled: true }]]);
     expect(decodeCheckpoint(bytes).sources).toEqual(checkpoint.sources);
+    const status = await readStatus({ read: async () => ({ latest: { bytes } }) });
+    expect(status.sources).toEqual([{ name: 's', pendingSplits: 1, splits: [] }]);
   });
 });
 

@@ -32,7 +32,7 @@ function pushingEnumerator(context, owners, pending) {
  * An unbounded `SourceReaderBase` source. `{ a: 0, b: 1 }` gives split a to reader 0 and b to reader 1, and
  * `push('a', 5)` adds the record `{ id: 'a', time: 5 }`. Each fetch takes one record of each split. Point: `fetch`.
  */
-export function liveFeed(owners, { model = 'multiplexed', canPause = true, ...overrides } = {}) {
+export function liveFeed(owners, { model = 'multiplexed', canPause = true, placeSplit, ...overrides } = {}) {
   const logs = Object.fromEntries(Object.keys(owners).map((id) => [id, []]));
   const splits = () => Object.keys(owners).map((id) => ({ id, at: 0 }));
   const sleepers = [];
@@ -71,7 +71,12 @@ export function liveFeed(owners, { model = 'multiplexed', canPause = true, ...ov
     boundedness: 'unbounded',
     createEnumerator: (context) => pushingEnumerator(context, owners, splits()),
     restoreEnumerator: (context, pending) => pushingEnumerator(context, owners, pending),
-    createReader: (context) => new FeedReader(new SplitFetcherManager(createSplitReader, { model }), emitter, context),
+    createReader: (context) =>
+      new FeedReader(
+        Object.assign(new SplitFetcherManager(createSplitReader, { model }), { placeSplit }),
+        emitter,
+        context,
+      ),
     push(id, ...times) {
       logs[id].push(...times);
       for (const wake of sleepers.splice(0)) wake();

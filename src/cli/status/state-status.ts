@@ -48,9 +48,9 @@ export async function readStatus(place: StatePlace): Promise<StateStatus> {
     ...(stored?.totals ?? NO_COUNTS),
     shareDone: stored?.finished ? 1 : shareDoneOf(stored?.sources ?? []),
     watermark: stored?.watermark ?? null,
-    sources: (stored?.sources ?? []).map(({ name, pendingSplits, readers }) => ({
+    sources: (stored?.sources ?? []).map(({ name, pendingSplits, recalledSplits = [], readers }) => ({
       name,
-      pendingSplits,
+      pendingSplits: pendingSplits + recalledSplits.length,
       splits: readers.flatMap(({ splits }, subtaskId) =>
         splits.map((split) => ({ id: split.id, subtaskId, state: stateOf(split) })),
       ),

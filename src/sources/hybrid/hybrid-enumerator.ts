@@ -5,7 +5,7 @@ import type { Split } from '../../../actors/contracts/source.ts';
 import type {
   EnumeratorContext,
   LogEntry,
-  ReaderLoads,
+  ReaderLoad,
   SplitEnumerator,
 } from '../../../actors/contracts/split-enumerator.ts';
 import type { Encoded } from '../../../machines/checkpoint.ts';
@@ -128,7 +128,7 @@ export class HybridEnumerator<T> implements SplitEnumerator<HybridSplit, HybridS
     this.#step((enumerator) => enumerator.notifySplitsFinished?.(this.#current.stage.unwrap(splits)));
   }
 
-  notifySplitLoads(loads: ReaderLoads): void {
+  notifySplitLoads(loads: readonly ReaderLoad[]): void {
     this.#step((enumerator) => enumerator.notifySplitLoads?.(loads));
   }
 

@@ -128,6 +128,7 @@ describe('alignment is refused at the start for', () => {
   it.each([
     ['a raw reader that cannot pause', () => puppetReaderSource({ a: 0 })],
     ['a multiplexed split reader that cannot', () => liveFeed({ a: 0 }, { canPause: false })],
+    ['one that a manager places', () => liveFeed({ a: 0 }, { canPause: false, placeSplit: () => 'only' })],
     ['a pool of them', () => liveFeed({ a: 0 }, { canPause: false, model: { pool: 2 } })],
   ])('%s', async (_, source) => {
     const job = drive(from(source(), { name: 'orders', watermarks }).to(transactionalSink()));

@@ -8,14 +8,19 @@ import { transactionalSink } from '../../support/transactional-sink.ts';
 
 const range = (count) => Array.from({ length: count }, (_, i) => i);
 
-/** Runs a balancer over splits that start in turns, and gives the checkpoints at which it moved any. */
-function balance({ readers, splits, checkpoints, loadOf }) {
+/** Runs a balancer over splits that start in turns, a second for each checkpoint. `msFor` is a record's cost. */
+function balance({ readers, splits, checkpoints, loadOf, msFor = () => 0 }) {
   const balancer = new Balancer();
   const owners = range(splits).map((split) => split % readers);
   const heldBy = (reader) => range(splits).filter((split) => owners[split] === reader);
   const moves = [];
   for (const checkpoint of range(checkpoints)) {
-    const loads = range(readers).map((reader) => new Map(heldBy(reader).map((n) => [`${n}`, loadOf(n, checkpoint)])));
+    const loads = range(readers).map((reader) => {
+      const wantedMs = heldBy(reader).reduce((sum, n) => sum + loadOf(n, checkpoint) * msFor(reader, n), 0);
+      const pace = Math.min(1, 1000 / wantedMs);
+      const records = new Map(heldBy(reader).map((n) => [`${n}`, Math.round(pace * loadOf(n, checkpoint))]));
+      return { elapsedMs: 1000, busyMs: Math.min(1000, wantedMs), records };
+    });
     for (const [reader, ids] of balancer.review(new Map(loads.entries()))) {
       for (const id of ids) {
         expect(owners[id]).toBe(reader);
@@ -72,6 +77,26 @@ describe('the balancer', () => {
     expect(loads.sort()).toEqual([1000, 2000]);
   });
 
+  it('relieves a slow reader, though it gives the fewest records, and does not load it again', () => {
+    const msFor = (reader) => (reader === 1 ? 0.5 : 0.02);
+    const { moves, loads } = balance({ readers: 2, splits: 16, checkpoints: 500, loadOf: () => 500, msFor });
+    expect(loads[1] * 0.5).toBeLessThan(1000);
+    expect(moves.at(-1)).toBeLessThan(30);
+  });
+
+  it('moves nothing between readers that both have more than they can do', () => {
+    const msFor = (reader) => 1 + reader;
+    expect(balance({ readers: 2, splits: 16, checkpoints: 200, loadOf: () => 500, msFor }).moves).toEqual([]);
+  });
+
+  it('shares out a few records that are dear', () => {
+    const loadOf = (n) => (n % 2 ? 0 : 3);
+    expect(balance({ readers: 2, splits: 8, checkpoints: 50, loadOf, msFor: () => 200 })).toEqual({
+      moves: [1, 1],
+      loads: [6, 6],
+    });
+  });
+
   it('ends near the best that can be had, and then rests, whatever the loads', () => {
     for (const seed of range(200)) {
       const random = new Random(seed);
@@ -104,16 +129,19 @@ describe("assigner: 'balanced'", () => {
         }
       },
     });
+    async function give(job, records) {
+      for (const n of [0, 2, 4, 6]) lengths[n] += records;
+      for (const wake of waiting) wake();
+      await job.settle();
+    }
     async function feed(job, times) {
       while (times-- > 0) {
-        for (const n of [0, 2, 4, 6]) lengths[n] += 100;
-        for (const wake of waiting) wake();
-        await job.settle();
+        await give(job, 100);
         await job.checkpoint();
         await job.settle();
       }
     }
-    return { source, feed, lengths };
+    return { source, give, feed, lengths };
   }
   const busyByReader = (job) =>
     job.status().sources[0].readers.map(({ splits }) => splits.filter(({ id }) => id % 2 === 0).length);
@@ -147,6 +175,49 @@ describe("assigner: 'balanced'", () => {
     await second.feed(resumed, 1);
     await resumed.stop();
     expectInOrder(sink, first.lengths);
+  });
+
+  it('takes splits from a reader whose writer is slow', async () => {
+    const { source, give } = fed('balanced');
+    const waits = [];
+    const createWriter = ({ subtaskId }) => ({
+      write: () => (subtaskId === 0 ? new Promise((resolve) => waits.push(resolve)) : undefined),
+      prepare() {},
+    });
+    const job = drive(from(source).to({ createWriter, commit() {} }), { parallelism: 2, checkpointInterval: 1000 });
+    // Too few to move for their number alone.
+    for (let second = 0; second < 4; second++) {
+      await give(job, 1);
+      for (let step = 0; step < 4; step++) {
+        await job.advance(250);
+        waits.shift()?.();
+      }
+    }
+    await job.advance(1000);
+    expect(busyByReader(job)).toEqual([2, 2]);
+  });
+
+  it('gives a reader that has run dry the splits that wait at another', async () => {
+    const readers = new Map();
+    let open;
+    const opened = new Promise((resolve) => (open = resolve));
+    const source = defineSource({
+      assigner: 'balanced',
+      discover: () => range(8).map((n) => ({ id: `${n}` })),
+      async *read(split) {
+        yield { records: [split.id], resume: split };
+        if (split.id === '0') await opened;
+      },
+    });
+    const createWriter = ({ subtaskId }) => ({
+      write: ({ splitId }) => void readers.set(splitId, subtaskId),
+      prepare() {},
+    });
+    const job = drive(from(source).to({ createWriter, commit() {} }), { parallelism: 2 });
+    await job.settle();
+    expect(readers.get('6')).toBe(1);
+    open();
+    expect(await job.done).toMatchObject({ written: 8, restarts: 0 });
   });
 
   const counting = () =>
