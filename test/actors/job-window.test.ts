@@ -23,7 +23,8 @@ describe("a job's window", () => {
       'reader reader:s/0#0@1',
       'fetcher fetcher:0/reader:s/0#0@1',
     ]);
-    expect(job.window.actors()[3].state).toEqual({ alive: { reading: 'waitingForInput' } });
+    expect(job.window.actors()[3].state).toEqual({ registered: { running: 'takingSplits' } });
+    expect(job.window.actors()[4].state).toEqual({ alive: { reading: 'waitingForInput' } });
     await job.stop();
     expect(job.window.actors()).toEqual([{ address: 'job', machine: 'job', state: 'stopped' }]);
   });

@@ -4,6 +4,7 @@ import type { ReaderContext, SourceReader } from '../../../actors/contracts/sour
 import type { Split } from '../../../actors/contracts/source.ts';
 import type { EnumeratorContext, SplitEnumerator } from '../../../actors/contracts/split-enumerator.ts';
 import { idsOf } from '../../../machines/checkpoint.ts';
+import { overlay } from '../connectors/overlay.ts';
 import { delegating } from './enumerators.ts';
 import type { SourceSetUp } from './trial.ts';
 import type { World } from './world.ts';
@@ -38,7 +39,11 @@ export function witnessingEnumerator<S extends Split, E>(
       for (const id of open.get(subtaskId)?.splice(0, length) ?? []) answered.add(id);
     context.assignSplits(assignment);
   };
-  const inner = create(Object.create(context, { assignSplits: { value: assignSplits } }) as EnumeratorContext<S>);
+  const recallSplits: EnumeratorContext<S>['recallSplits'] = (subtaskId, ids) => {
+    tell(subtaskId, { type: 'recalling', ids });
+    context.recallSplits(subtaskId, ids);
+  };
+  const inner = create(overlay(context, { assignSplits, recallSplits }));
 
   function welcome(subtaskId: number): void {
     welcomed.add(subtaskId);
@@ -50,9 +55,10 @@ export function witnessingEnumerator<S extends Split, E>(
     const { random } = world;
     const readers = [...context.registeredReaders.keys()];
     if (!hasStarted || assigner !== 'balanced' || readers.length === 0 || !world.strikes('splitsAreRecalled')) return;
-    const [subtaskId, ids] = [random.pick(readers), idsOf(splits).filter(() => random.chance(0.7))];
-    tell(subtaskId, { type: 'recalling', ids });
-    context.recallSplits(subtaskId, ids);
+    recallSplits(
+      random.pick(readers),
+      idsOf(splits).filter(() => random.chance(0.7)),
+    );
     if (random.chance(0.7)) context.requestCheckpoint();
   }
 
