@@ -80,7 +80,9 @@ test('a reader and the enumerator are killed and recover, and the job finishes e
   await press('Kill the enumerator');
   await shows('#sequence li.recovery span').toContain('restart and replay');
   await page.getByRole('button', { name: /^Source coordinator/ }).click();
-  await shows(LIT).toEqual(['enumerating']);
+  await shows(LIT).toEqual(['enumerating', 'unlimited', 'unaligned']);
+  await page.getByRole('button', { name: /^Subtask 0/ }).click();
+  await shows(LIT).toEqual([expect.toBeOneOf(['takingSplits', 'toldNoMore'])]);
 
   letGo();
   expect(await running.done).toMatchObject({ status: 'finished', restarts: 2 });
