@@ -1,4 +1,4 @@
-import { type AnyActorScope, createActor, type SnapshotFrom, type StateValue } from 'xstate';
+import { createActor, type SnapshotFrom, type StateValue } from 'xstate';
 import type { Effects } from '../effects.ts';
 import { present } from '../invariant.ts';
 import { addresses, type Mail, toReader } from '../mail.ts';
@@ -18,7 +18,7 @@ const ROW = 32;
  */
 class Stepper {
   readonly #machine: SubtaskMachine;
-  readonly #scope: AnyActorScope;
+  readonly #scope: Parameters<SubtaskMachine['transition']>[2];
   #effects: SubtaskEffect[] = [];
 
   constructor(machine: SubtaskMachine, anyAttempt: ReaderIdentity) {
