@@ -199,12 +199,14 @@ describe("assigner: 'balanced'", () => {
 
   it('gives a reader that has run dry the splits that wait at another', async () => {
     const readers = new Map();
-    let open;
+    let begin, open;
+    const begun = new Promise((resolve) => (begin = resolve));
     const opened = new Promise((resolve) => (open = resolve));
     const source = defineSource({
       assigner: 'balanced',
       discover: () => range(8).map((n) => ({ id: `${n}` })),
       async *read(split) {
+        if (split.id === '0') await begun;
         yield { records: [split.id], resume: split };
         if (split.id === '0') await opened;
       },
@@ -214,6 +216,11 @@ describe("assigner: 'balanced'", () => {
       prepare() {},
     });
     const job = drive(from(source).to({ createWriter, commit() {} }), { parallelism: 2 });
+    await job.settle();
+    // Only a record shows which of its splits the other reader is at.
+    begin();
+    await job.settle();
+    await job.checkpoint();
     await job.settle();
     expect(readers.get('6')).toBe(1);
     open();
